@@ -1,0 +1,1 @@
+"""Physics and physiology that feed the reference device with raw sensor signals."""

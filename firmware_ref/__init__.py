@@ -1,0 +1,1 @@
+"""The reference device: signal chain, serial links, outbox and run loop."""

@@ -1,0 +1,1 @@
+"""The signal chain: pure, causal, samples in and values out."""

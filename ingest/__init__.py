@@ -1,0 +1,1 @@
+"""The MQTT worker: decode, store, evaluate, receipt, notify."""

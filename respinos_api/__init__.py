@@ -1,0 +1,1 @@
+"""The REST, FHIR and WebSocket service, and the web app it serves."""

@@ -1,0 +1,1 @@
+"""The `respinos` command, and the local processes behind `demo` and `serve`."""

@@ -1,0 +1,1 @@
+"""One module a command; each has `register(app)` and imports its heavy parts when run."""

@@ -1,0 +1,1 @@
+"""Pure clinical rules: no I/O, and the time is an argument."""

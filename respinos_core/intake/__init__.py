@@ -1,0 +1,1 @@
+"""The one path into the store, whether a measurement came by MQTT, REST or a file."""

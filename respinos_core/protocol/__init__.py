@@ -1,0 +1,1 @@
+"""Wire types: the topics and bodies that devices and the backend exchange."""

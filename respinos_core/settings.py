@@ -1,0 +1,33 @@
+"""Settings, read from `RESPINOS_*` variables."""
+
+from pydantic import Field, SecretStr
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="RESPINOS_", env_ignore_empty=True)
+
+    mongo_url: SecretStr
+    """One server or a replica set. The URL's path names the database (default `respinos`)."""
+    mqtt_url: SecretStr
+    """`mqtt://user:password@host:port` or `mqtts://...`: the backend's own broker login."""
+    mqtt_ca_file: str | None = None
+    secret_key: SecretStr = Field(min_length=32)
+    """Signs tokens and derives broker passwords. The API and the workers share it."""
+    admin_email: str | None = None
+    admin_password: SecretStr | None = None
+
+    public_url: str | None = None
+    """Where people reach the app; used for links in outside messages."""
+    public_mqtt_url: str | None = None
+    """Where devices reach the broker, when that is not the host and port of `mqtt_url`."""
+    cors_origins: str = ""
+    """Comma-separated origins of other people's browser clients."""
+
+    access_token_s: int = Field(default=900, gt=0)
+    refresh_token_s: int = Field(default=30 * 86_400, gt=0)
+    retention_days: int | None = Field(default=None, gt=0)
+    metrics_port: int | None = None
+    """Where a worker serves Prometheus metrics."""
+    metrics_host: str = "127.0.0.1"
+    log_level: str = "INFO"

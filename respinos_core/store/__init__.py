@@ -1,0 +1,1 @@
+"""MongoDB, one module a collection; each declares its own in `COLLECTIONS`."""
