@@ -1,0 +1,1 @@
+"""The accuracy table: one module an area, each with `rows(data_dir)`."""
