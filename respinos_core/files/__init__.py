@@ -1,0 +1,1 @@
+"""Reading recordings and oximeter exports as people save them."""
