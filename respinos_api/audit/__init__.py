@@ -1,0 +1,1 @@
+"""The append-only trail of who read or changed which patient's data."""

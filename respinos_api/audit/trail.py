@@ -1,0 +1,56 @@
+"""Writes audit entries. One is written before the data is touched: no entry, no access."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from starlette.requests import HTTPConnection
+
+from respinos_core.store import audit as audit_store
+from respinos_core.store.base import Doc
+
+Action = Literal["read", "change", "refused"]
+
+
+async def audit(
+    request: HTTPConnection,
+    user: Doc,
+    patient_ids: Iterable[str | None] | None,
+    action: Action | None = None,
+) -> None:
+    """Note that `user` reads (GET) or changes these patients' data; None stands for everyone's."""
+    if patient_ids is None:
+        patient_ids = [audit_store.EVERY_PATIENT]
+    concerned = sorted({patient_id for patient_id in patient_ids if patient_id})
+    if concerned:
+        await _append(request, user, action, {"patient_ids": concerned})
+
+
+async def audit_account(request: HTTPConnection, user: Doc, account_id: str) -> None:
+    """Note a change to an account, since it can change who sees a patient."""
+    await _append(request, user, "change", {"patient_ids": [], "account_id": account_id})
+
+
+async def audit_refusal(request: HTTPConnection) -> None:
+    """Follow the entries of a request that was then turned down, since none can be taken back."""
+    for entry in request.scope.pop("audited", ()):
+        await audit_store.append(request.app.state.backend.db, {**entry, "action": "refused"})
+
+
+async def _append(request: HTTPConnection, user: Doc, action: Action | None, subject: Doc) -> None:
+    method = request.scope.get("method", "WebSocket")
+    entry = {
+        "user_id": user["_id"],
+        "user_email": user["email"],
+        "role": user["role"],
+        "action": action or ("change" if method in ("POST", "PUT", "PATCH", "DELETE") else "read"),
+        "method": method,
+        "path": request.scope["path"][:200],
+        "address": request.client.host if request.client else None,
+        **subject,
+    }
+    written = request.scope.setdefault("audited", [])
+    if entry in written:
+        return
+    await audit_store.append(request.app.state.backend.db, entry)
+    if action != "refused" and method != "WebSocket":
+        written.append(entry)
