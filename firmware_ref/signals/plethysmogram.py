@@ -1,0 +1,141 @@
+"""The oximeter's front end: raw light in, windows of filtered slope out."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from firmware_ref.signals.filters import (
+    Decimator,
+    Filter,
+    GapFiller,
+    Samples,
+    Window,
+    Windows,
+    highpass,
+    lowpass,
+)
+
+LOWEST_FS_HZ, HIGHEST_FS_HZ = 20.0, 4000.0
+
+# Faster input is averaged down to between this rate and twice it; slower input is interpolated.
+_WORKING_FS_HZ = 49.0
+_BAND_HZ = (0.4, 7.0)
+# The low-pass filter's group delay over the upstroke's spectrum.
+_DELAY_S = 0.05
+# LEDs and converters give a few wild samples as they start.
+_START_UP_S = 0.05
+_LONGEST_BRIDGED_GAP_S = 0.06
+_SHORTEST_CLIP_S = 0.06
+
+
+@dataclass(frozen=True, slots=True)
+class Trace:
+    """One window. Rows are infrared and, where the sensor has it, red."""
+
+    t: float
+    start_t: float
+    """The time at which what the first sample of `slopes` shows really happened."""
+    fs_hz: float
+    levels: Samples
+    """The light as measured."""
+    slopes: Samples
+    """Per sample: of the logarithm of the light with two colours, else of the trace itself."""
+    missing: NDArray[np.bool_]
+    clipped: NDArray[np.bool_]
+
+    @property
+    def spoiled(self) -> NDArray[np.bool_]:
+        return self.missing | self.clipped
+
+
+class Plethysmogram:
+    def __init__(self, fs_hz: float, length_s: float, step_s: float) -> None:
+        if not LOWEST_FS_HZ <= fs_hz <= HIGHEST_FS_HZ:
+            raise ValueError(
+                f"a pulse needs {LOWEST_FS_HZ:g} to {HIGHEST_FS_HZ:g} samples a second, not {fs_hz:g}"
+            )
+        factor = max(1, int(fs_hz // _WORKING_FS_HZ))
+        self._repeat = math.ceil(_WORKING_FS_HZ / fs_hz)
+        self._fs_hz = fs_hz * self._repeat / factor
+        self._shift_s = (factor - 1) / (2 * fs_hz) - (self._repeat / 2) / self._fs_hz - _DELAY_S
+        self._start_up = math.ceil(_START_UP_S * fs_hz)
+        self._gaps = GapFiller()
+        self._decimator = Decimator(factor)
+        self._sections = (
+            highpass(self._fs_hz, _BAND_HZ[0]),
+            lowpass(self._fs_hz, _BAND_HZ[1], order=3),
+            np.array([[1.0, -1.0, 0.0, 1.0, 0.0, 0.0]]),
+        )
+        self._filter = Filter(*self._sections)
+        self._begun = False
+        self._windows = Windows(self._fs_hz, length_s, step_s)
+        self._colours: int | None = None
+        self._waiting: list[Samples] = []
+        self._unread = 0
+        self._fed = 0
+        self._per_step = step_s * fs_hz
+        self._due = self._per_step - factor - 1
+        self._step_s = step_s
+
+    def feed(self, ir: ArrayLike, red: ArrayLike | None = None) -> list[Trace]:
+        rows = [np.asarray(row, dtype=np.float64) for row in ([ir] if red is None else [ir, red])]
+        if rows[0].ndim != 1 or rows[0].shape != rows[-1].shape:
+            raise ValueError("red and infrared must be flat arrays of the same length")
+        self._colours = self._colours or len(rows)
+        if len(rows) != self._colours:
+            raise ValueError("give red with every block or with none")
+        block = np.array(rows)
+        block[:, : max(0, self._start_up - self._fed)] = np.nan
+        self._fed += block.shape[1]
+        # Small blocks only queue until a window is due, which keeps a live device cheap.
+        self._waiting.append(block)
+        return self._drain() if self._fed >= self._due else []
+
+    def flush(self) -> list[Trace]:
+        traces = self._drain()
+        last = self._windows.unfinished()
+        return [*traces, self._trace(last)] if last else traces
+
+    def _drain(self) -> list[Trace]:
+        if not self._waiting:
+            return []
+        block, missing = self._gaps.feed(np.concatenate(self._waiting, axis=1))
+        self._waiting.clear()
+        rows = self._decimator.feed(np.vstack([block, missing.any(axis=0)]))
+        rows = np.repeat(rows, self._repeat, axis=1)
+        windows = self._windows.feed(np.vstack([rows, self._slopes(rows[:-1], rows[-1])]))
+        self._due += len(windows) * self._per_step
+        return [self._trace(window) for window in windows]
+
+    def _slopes(self, levels: Samples, missing: Samples) -> Samples:
+        # Absorbance is the logarithm of the light, so its slope needs no division by the mean.
+        values = np.log(np.maximum(levels, 1e-9)) if len(levels) == 2 else levels
+        first = 0
+        if not self._begun:
+            known = (missing == 0).nonzero()[0]
+            self._begun = len(known) > 0
+            first = int(known[0]) if self._begun else len(missing)
+        return np.hstack([np.zeros((len(levels), first)), self._filter.feed(values[:, first:])])
+
+    def _trace(self, window: Window) -> Trace:
+        colours = len(window.samples) // 2
+        levels = window.samples[:colours]
+        lost = window.samples[colours] > 0.5
+        missing = _runs(lost, round(_LONGEST_BRIDGED_GAP_S * self._fs_hz) + 1)
+        at_rail = (levels == levels.max(axis=1)[:, None]) | (levels == levels.min(axis=1)[:, None])
+        clipped = _runs(
+            at_rail.any(axis=0) & ~lost, round(_SHORTEST_CLIP_S * self._fs_hz) + self._repeat
+        )
+        start_t = window.start / self._fs_hz + self._shift_s
+        slopes = window.samples[colours + 1 :]
+        return Trace(window.t, start_t, self._fs_hz, levels, slopes, missing, clipped)
+
+
+def _runs(marked: NDArray[np.bool_], shortest: int) -> NDArray[np.bool_]:
+    """Only those marks that stand in a row of at least `shortest`."""
+    if np.count_nonzero(marked) < shortest:
+        return np.zeros(len(marked), dtype=np.bool_)
+    row = np.ones(shortest)
+    return np.convolve(np.convolve(marked, row, "valid") == shortest, row) > 0
