@@ -31,3 +31,7 @@ class Settings(BaseSettings):
     """Where a worker serves Prometheus metrics."""
     metrics_host: str = "127.0.0.1"
     log_level: str = "INFO"
+
+    escalate_critical_s: float = Field(default=300, gt=0)
+    escalate_warning_s: float = Field(default=900, gt=0)
+    """How long an alert may go unacknowledged before it escalates."""

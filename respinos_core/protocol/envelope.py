@@ -93,8 +93,9 @@ def _stream(said: Any) -> str | None:
 
 
 def _seq(said: Any) -> int | None:
-    if isinstance(said, str) and said.isascii() and said.isdigit() and len(said) < 20:
+    if type(said) is not int:
+        digits = isinstance(said, str) and said.isascii() and said.isdigit() and len(said) < 20
+        if not digits and not (isinstance(said, float) and said.is_integer() and said < 2**53):
+            return None
         said = int(said)
-    elif isinstance(said, float) and said.is_integer() and said < 2**53:
-        said = int(said)
-    return said if type(said) is int and 0 <= said <= MAX_SEQ else None
+    return said if 0 <= said <= MAX_SEQ else None

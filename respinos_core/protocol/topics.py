@@ -31,8 +31,8 @@ def device_prefix(device_id: str) -> str:
 
 
 def partition_filters(partition: int) -> list[str]:
-    """Filters for all that the devices of one partition publish."""
-    return [f"{DEVICES}/{partition}/+/{channel}" for channel in FROM_DEVICE]
+    """What one partition's devices publish, and their commands: a stop is not a silence."""
+    return [f"{DEVICES}/{partition}/+/{channel}" for channel in (*FROM_DEVICE, COMMANDS)]
 
 
 def patient_events(patient_id: str) -> str:

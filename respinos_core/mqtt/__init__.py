@@ -1,0 +1,1 @@
+"""The backend's MQTT client: paho, driven from the event loop."""
