@@ -1,0 +1,1 @@
+"""The broker's logins and configuration, all derived from MongoDB and the secret key."""
