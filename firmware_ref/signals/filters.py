@@ -153,3 +153,16 @@ def peak_offsets(values: Samples, peaks: NDArray[np.intp]) -> Samples:
     before, at, after = values[peaks - 1], values[peaks], values[peaks + 1]
     bend = np.minimum(before - 2 * at + after, -np.finfo(float).tiny)
     return np.asarray(np.clip((before - after) / 2, bend / 2, -bend / 2) / bend, dtype=np.float64)
+
+
+def usual_peak(values: Samples, fs_hz: float) -> float:
+    """The median of the highest values of 2 s spans, each of which holds a heartbeat."""
+    span = min(round(2 * fs_hz), len(values))
+    return median(values[len(values) % span :].reshape(-1, span).max(axis=1))
+
+
+def normalised(shapes: Samples) -> Samples:
+    """Rows with no mean and a norm of one, whose products sum to their correlation."""
+    centred = shapes - shapes.sum(axis=-1, keepdims=True) / shapes.shape[-1]
+    norm = np.sqrt((centred * centred).sum(axis=-1, keepdims=True))
+    return np.asarray(centred / np.maximum(norm, np.finfo(float).tiny), dtype=np.float64)
