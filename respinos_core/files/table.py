@@ -48,7 +48,7 @@ def quoted(cell: str) -> str:
 class Table:
     """The rows below the first line that `is_header` accepts, given it and the next line's cells.
 
-    `wanted` describes that line, for the error when there is none.
+    `wanted` describes that line, for the `error` when there is none.
     """
 
     def __init__(
@@ -56,6 +56,7 @@ class Table:
         text: TextFile,
         is_header: Callable[[Sequence[Heading], Sequence[str]], bool],
         wanted: str,
+        error: type[UnreadableFile] = UnreadableFile,
     ) -> None:
         self._pieces = text.pieces()
         head = ""
@@ -77,7 +78,7 @@ class Table:
                         self._first_line = index + 2
                         self._head = "\n".join(lines[index + 1 :])
                         return
-        raise UnreadableFile(
+        raise error(
             f"no header with {wanted} was found; the file starts {quoted(lines[filled[0]])}"
         )
 
