@@ -1,0 +1,1 @@
+"""What people observe at the bedside, and the scores that use it."""

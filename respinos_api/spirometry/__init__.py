@@ -1,0 +1,1 @@
+"""Spirometry tests, predicted values and uploads of telephone calls."""

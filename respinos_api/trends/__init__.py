@@ -1,0 +1,1 @@
+"""Trends, time in range and nights."""

@@ -1,0 +1,72 @@
+"""A patient's readings as arrays, an hour at a time and in bounded memory."""
+
+from collections.abc import AsyncIterator, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from respinos_core.clinical.summaries import HOUR_S, SLOT_S, Series
+from respinos_core.clock import to_datetime
+from respinos_core.protocol.vitals import VITAL_SIGNS
+from respinos_core.store.base import Database, Doc, aggregate
+from respinos_core.store.readings import FIELDS
+
+Span: TypeAlias = tuple[float, float]
+"""Unix seconds; the start is included and the end is not."""
+
+_READINGS_A_QUERY = 20_000
+_SPANS_A_QUERY = 64
+
+
+def hour_of(unix_s: float) -> int:
+    return int(unix_s // HOUR_S) * HOUR_S
+
+
+async def hours(
+    db: Database, patient_id: str, spans: Sequence[Span]
+) -> AsyncIterator[tuple[int, Series]]:
+    """Each hour that has readings within the spans, which are in order and share no hour."""
+    left = [(start, end) for start, end in spans if start < end]
+    while left:
+        asked, left = left[:_SPANS_A_QUERY], left[_SPANS_A_QUERY:]
+        found = await _fetch(db, patient_id, asked, _READINGS_A_QUERY)
+        if sum(len(series.t_ms) for series in found.values()) == _READINGS_A_QUERY:
+            # The limit may have cut the last hour short, so that hour is asked for again.
+            resume = max(found)
+            del found[resume]
+            if not found:
+                resume += HOUR_S
+                whole = [(start, min(end, resume)) for start, end in asked if start < resume]
+                found = await _fetch(db, patient_id, whole, None)
+            left = [(max(start, resume), end) for start, end in asked if end > resume] + left
+        for hour in found.items():
+            yield hour
+
+
+async def _fetch(
+    db: Database, patient_id: str, spans: Sequence[Span], limit: int | None
+) -> dict[int, Series]:
+    ranges = [
+        {"p": patient_id, "t": {"$gte": to_datetime(start), "$lt": to_datetime(end)}}
+        for start, end in spans
+    ]
+    # Columns cost a fraction of what one document a reading does to send and decode.
+    columns: Doc = {name: {"$push": {"$ifNull": [f"${FIELDS[name]}", None]}} for name in VITAL_SIGNS}
+    t_ms = {"$toLong": "$t"}
+    slot_ms = {"$subtract": [t_ms, {"$mod": [t_ms, SLOT_S * 1000]}]}
+    pipeline: list[Doc] = [
+        {"$match": {"$or": ranges}},
+        *([{"$sort": {"t": 1}}, {"$limit": limit}] if limit else []),
+        {"$group": {"_id": slot_ms, "t": {"$push": t_ms}, **columns}},
+    ]
+    by_hour: dict[int, list[Doc]] = {}
+    async for slot in aggregate(db, "readings", pipeline):
+        by_hour.setdefault(hour_of(slot["_id"] / 1000), []).append(slot)
+    return {hour: _joined(by_hour[hour]) for hour in sorted(by_hour)}
+
+
+def _joined(slots: list[Doc]) -> Series:
+    t_ms = np.concatenate([np.array(slot["t"], np.int64) for slot in slots])
+    values = np.hstack([np.array([slot[name] for name in VITAL_SIGNS], float) for slot in slots])
+    order = np.argsort(t_ms, kind="stable")
+    return Series(t_ms[order], values[:, order])
