@@ -10,6 +10,7 @@ from respinos_core.mqtt.client import MqttClient
 
 _RECONNECT_S = 3.0
 _ANSWER_S = 10.0
+_GLANCE_S = 0.05
 _PAGE = 2_000
 
 
@@ -29,15 +30,17 @@ async def ask(mqtt: MqttClient, commands: list[Json]) -> list[Json]:
 
     body = orjson.dumps({"commands": [{**each, "correlationData": tag} for each in commands]})
     try:
-        await mqtt.wait_connected(_RECONNECT_S)
-        if not mqtt.connected:
+        if not await mqtt.wait_connected(_RECONNECT_S):
             raise BrokerUnavailable("the broker is not connected")
         async with asyncio.timeout(_ANSWER_S):
             unsubscribe = await mqtt.subscribe(RESPONSE_TOPIC, on_response)
             try:
                 # QoS 0: a command sent again after a reconnect could undo a newer one.
                 mqtt.publish(CONTROL_TOPIC, body)
-                return await answer
+                while not (await asyncio.wait([answer], timeout=_GLANCE_S))[0]:
+                    if not mqtt.connected:
+                        raise BrokerUnavailable("the broker went away")
+                return answer.result()
             finally:
                 unsubscribe()
     except OSError as error:

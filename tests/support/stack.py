@@ -10,11 +10,28 @@ from pathlib import Path
 from tests.support.requirements import require_mongod, require_mosquitto
 from tests.support.waiting import wait_until
 
+PATIENT = {
+    "name": "Test patient",
+    "birth_date": "1960-05-17",
+    "sex": "female",
+    "height_cm": 165,
+    "clinician_ids": [],
+}
+
 
 def clean_environment(**extra):
     """This environment without the developer's own `RESPINOS_*` settings."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith("RESPINOS_")}
     return {name: value for name, value in (kept | extra).items() if value is not None}
+
+
+def respinos(*arguments, environment=None, **options):
+    """Run a command to its end."""
+    return subprocess.run(
+        [sys.executable, "-m", "respinos_cli", *map(str, arguments)],
+        env=clean_environment(**environment or {}),
+        **{"capture_output": True, "text": True, "timeout": 180, **options},
+    )
 
 
 class Stack:
@@ -137,8 +154,7 @@ class Stack:
         return body | self._create("/users", body)
 
     def add_patient(self, **fields):
-        body = {"name": "Test patient", "birth_date": "1960-05-17", "sex": "female"}
-        return self._create("/patients", body | {"height_cm": 165, "clinician_ids": [], **fields})
+        return self._create("/patients", PATIENT | fields)
 
     def add_device(self, patient_id, **fields):
         return self._create("/devices", {"name": "Test device", "patient_id": patient_id, **fields})

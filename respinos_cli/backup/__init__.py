@@ -1,0 +1,1 @@
+"""The whole installation, to and from one archive."""
