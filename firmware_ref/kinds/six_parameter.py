@@ -1,0 +1,61 @@
+"""The six-parameter monitor (Pintavirooj et al. 2021): live ECG and PPG, and pulse transit time."""
+
+from collections import deque
+from collections.abc import Iterable
+
+from firmware_ref.kinds import Kind
+from firmware_ref.measuring.monitor import Monitor, Panel
+from firmware_ref.measuring.outputs import Output
+from firmware_ref.measuring.sensors import PULSE_VALID_S, Oximetry, Reported
+from firmware_ref.measuring.taps import Tap, as_waveforms
+from firmware_ref.modes import MONITORING
+from firmware_ref.serial.packages import PackageDialect
+from firmware_ref.signals.ecg import Beat, BeatDetector, heart_rate
+from firmware_ref.signals.transit import TransitTimer
+from firmware_ref.source import Block
+
+
+class Ecg:
+    """Heart rate from the ECG. It speaks before the oximeter, whose rate is thus the stand-in."""
+
+    def __init__(self) -> None:
+        self.beats: list[Beat] = []
+        """Those of the latest block."""
+        self._tap = Tap(BeatDetector, "ecg")
+        self._times: deque[float] = deque(maxlen=128)
+
+    def feed(self, block: Block, panel: Panel) -> Iterable[Output]:
+        if taken := self._tap.take(block):
+            self.beats = taken[0].feed(taken[1]["ecg"])
+            self._times.extend(beat.t for beat in self.beats)
+            hr = heart_rate(self._times, panel.t - self._tap.began_s)
+            panel.post("hr", hr, "no beats in the ECG", by="ecg", valid_s=PULSE_VALID_S)
+        return ()
+
+
+class Transit:
+    def __init__(self, ecg: Ecg, oximetry: Oximetry) -> None:
+        self._ecg, self._oximetry = ecg, oximetry
+        self._timer = TransitTimer()
+
+    def feed(self, block: Block, panel: Panel) -> Iterable[Output]:
+        for reading in self._timer.feed(self._ecg.beats, self._oximetry.readings):
+            panel.post("ptt_ms", reading.ptt_ms, reading.reason, by="ecg", valid_s=PULSE_VALID_S)
+        return ()
+
+
+class LiveTraces:
+    def feed(self, block: Block, panel: Panel) -> Iterable[Output]:
+        for channel in ("ecg", "ppg"):
+            if trace := block.traces.get(channel):
+                t = panel.t - block.duration_s
+                yield from as_waveforms(t, channel, trace.fs_hz, trace.samples)
+
+
+def _monitor(_: object) -> Monitor:
+    ecg, oximetry = Ecg(), Oximetry()
+    reported = Reported(spo2=PULSE_VALID_S, temperature=PULSE_VALID_S)
+    return Monitor([ecg, oximetry, Transit(ecg, oximetry), reported, LiveTraces()])
+
+
+KIND = Kind({MONITORING: _monitor}, PackageDialect)

@@ -1,0 +1,73 @@
+"""What a mode's measurement gives the device. `t` is seconds since its first sample."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from numpy.typing import ArrayLike
+
+from firmware_ref.source import Block
+from respinos_core.protocol.curve import CurveValues
+from respinos_core.protocol.waveform import WaveformBlock
+
+
+@dataclass(frozen=True, slots=True)
+class Vitals:
+    t: float
+    values: Mapping[str, float | None]
+    reasons: Mapping[str, str] = field(default_factory=dict)
+    """Why a value is absent, where that is known."""
+
+
+@dataclass(frozen=True, slots=True)
+class Waveform:
+    t: float
+    block: WaveformBlock
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Manoeuvre:
+    t: float
+    values: CurveValues
+    fs_hz: float
+    volume_l: ArrayLike = ()
+    flow_lps: ArrayLike = ()
+    in_litres: bool = True
+    """Without a calibration only FEV1/FVC means anything."""
+
+
+@dataclass(frozen=True, slots=True)
+class Condition:
+    """Whether a condition holds now. It may be repeated: the device sends only its changes."""
+
+    t: float
+    kind: str
+    active: bool
+    cause: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Count:
+    t: float
+    kind: str
+    count: int
+
+
+@dataclass(frozen=True, slots=True)
+class Discarded:
+    """A blow or a call that gave no result."""
+
+    t: float
+    reason: str
+
+
+Output = Vitals | Waveform | Manoeuvre | Condition | Count | Discarded
+
+
+class Measurement(Protocol):
+    """All that one session does with its samples. No I/O."""
+
+    def feed(self, block: Block) -> list[Output]: ...
+
+    def flush(self) -> list[Output]:
+        """The session ends: give what is still held."""

@@ -1,0 +1,1 @@
+"""Serial links: one decoder for each wire format, and the port that feeds it."""
