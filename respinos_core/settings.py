@@ -1,11 +1,21 @@
-"""Settings, read from `RESPINOS_*` variables."""
+"""Settings, read from `RESPINOS_*` variables, or else from files in RESPINOS_SECRETS_DIR."""
 
-from pydantic import Field, SecretStr
-from pydantic_settings import BaseSettings, SettingsConfigDict
+import os
+import sys
+
+from pydantic import Field, SecretStr, ValidationError
+from pydantic_settings import (
+    BaseSettings,
+    PydanticBaseSettingsSource,
+    SecretsSettingsSource,
+    SettingsConfigDict,
+)
 
 
 class Settings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="RESPINOS_", env_ignore_empty=True)
+    model_config = SettingsConfigDict(
+        env_prefix="RESPINOS_", env_ignore_empty=True, hide_input_in_errors=True
+    )
 
     mongo_url: SecretStr
     """One server or a replica set. The URL's path names the database (default `respinos`)."""
@@ -35,3 +45,29 @@ class Settings(BaseSettings):
     escalate_critical_s: float = Field(default=300, gt=0)
     escalate_warning_s: float = Field(default=900, gt=0)
     """How long an alert may go unacknowledged before it escalates."""
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        secrets_dir = os.environ.get("RESPINOS_SECRETS_DIR") or None
+        return init_settings, env_settings, SecretsSettingsSource(settings_cls, secrets_dir)
+
+
+def load_settings() -> Settings:
+    """The settings, or an exit that names each variable at fault but never its value."""
+    try:
+        return Settings()
+    except ValidationError as error:
+        faults = (
+            f"RESPINOS_{str(fault['loc'][0]).upper()}: "
+            + ("it is not set" if fault["type"] == "missing" else fault["msg"])
+            for fault in error.errors()
+        )
+        advice = "Set these variables, or run `respinos serve`, which makes what is missing."
+        sys.exit("\n".join([*faults, advice]))

@@ -38,11 +38,12 @@ class Rule:
 
 
 # The first four limits are Table I of Adiono et al. 2022; the low ones are where NEWS2 gives
-# 3 points. On a default limit, each margin ends where NEWS2 gives the vital its highest score.
+# 3 points. On a default limit, each margin ends where NEWS2 gives the vital its highest score,
+# but for SpO2, where it ends one point lower, at 90 %.
 DEFAULT_RULES = {
     rule.kind: rule
     for rule in (
-        Rule("spo2_low", "spo2", high=False, limit=94, critical_margin=3, step=4),
+        Rule("spo2_low", "spo2", high=False, limit=94, critical_margin=4, step=5),
         Rule("hr_high", "hr", high=True, limit=100, critical_margin=31, step=20),
         Rule("rr_high", "rr", high=True, limit=20, critical_margin=5, step=5),
         Rule("temperature_high", "temperature", high=True, limit=38, critical_margin=1.1, step=1),
@@ -51,6 +52,19 @@ DEFAULT_RULES = {
         Rule("temperature_low", "temperature", high=False, limit=35, critical_margin=0, step=1),
     )
 }
+
+
+_WORDS = {
+    "spo2": ("SpO2", "%"),
+    "hr": ("Heart rate", "a minute"),
+    "rr": ("Breathing rate", "a minute"),
+    "temperature": ("Temperature", "°C"),
+}
+
+
+def describe(rule: Rule, value: float, limit: float) -> str:
+    name, unit = _WORDS[rule.vital]
+    return f"{name} {'rose' if rule.high else 'fell'} to {value:g} {unit} (limit {limit:g})."
 
 
 def rules_for(limits: Mapping[str, Any] | None) -> Mapping[str, Rule]:

@@ -1,7 +1,7 @@
 """Alerts: one document an episode, with what people did about it."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from pymongo import IndexModel, ReturnDocument, UpdateOne
 
@@ -79,9 +79,15 @@ async def between(db: Database, patient_id: str, since: datetime, until: datetim
     return await db.alerts.find(query).sort("started_at", 1).to_list(None)
 
 
-async def reaching(db: Database, since_by_patient: Mapping[str, datetime]) -> list[Doc]:
-    """Each patient's alerts that had not ended by that patient's time, withdrawn ones too."""
-    spans = [q for patient, since in since_by_patient.items() for q in _reaching(patient, since)]
+async def reaching(
+    db: Database, since_by_patient: Mapping[str, datetime], told_within: timedelta
+) -> list[Doc]:
+    """Each patient's alerts that had not ended by that patient's time, withdrawn ones too, and
+    those that were told of and ended up to `told_within` before it."""
+    spans: list[Doc] = []
+    for patient_id, since in since_by_patient.items():
+        earlier = {"patient_id": patient_id, "resolved_at": {"$gte": since - told_within}}
+        spans += [*_reaching(patient_id, since), {**earlier, "covered.0": {"$exists": True}}]
     return await db.alerts.find({"$or": spans}, {"history": 0}).to_list(None)
 
 

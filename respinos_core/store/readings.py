@@ -112,6 +112,16 @@ async def insert(db: Database, docs: Sequence[Doc]) -> set[int]:
     return await base.insert_new(db, "readings", docs)
 
 
+async def get_many(db: Database, keys: Sequence[bytes]) -> list[Reading]:
+    docs = await db.readings.find({"_id": {"$in": list(keys)}}, _FOR_JUDGING).to_list(None)
+    return [restore(doc) for doc in docs]
+
+
+async def at_times(db: Database, patient_id: str, times: Collection[float]) -> list[Reading]:
+    query = {"p": patient_id, "t": {"$in": [to_datetime(at) for at in times]}}
+    return [restore(doc) for doc in await db.readings.find(query, _FOR_JUDGING).to_list(None)]
+
+
 async def timed_keys(db: Database, source_id: str, since_ns: int, until_ns: int) -> list[bytes]:
     prefix, rest = bytes.fromhex(source_id), bytes(8)
     span = {"$gte": prefix + _pack(since_ns) + rest, "$lt": prefix + _pack(until_ns) + rest}
@@ -119,8 +129,8 @@ async def timed_keys(db: Database, source_id: str, since_ns: int, until_ns: int)
 
 
 def _within(patient_id: str, since: datetime | None, until: datetime | None) -> Doc:
-    """Both ends are included."""
-    span = {op: bound for op, bound in (("$gte", since), ("$lte", until)) if bound is not None}
+    """From `since` up to, but not including, `until`."""
+    span = {op: bound for op, bound in (("$gte", since), ("$lt", until)) if bound is not None}
     return {"p": patient_id, "t": span} if span else {"p": patient_id}
 
 
@@ -206,12 +216,6 @@ async def stream_live(db: Database, patient_id: str, start: float) -> AsyncItera
         held = [doc for doc in docs if doc["t"] == last]
         yield _in_order(docs[: len(docs) - len(held)])
     yield _in_order(held)
-
-
-async def imported_history(db: Database, patient_id: str, record_id: str) -> list[Reading]:
-    """The historic readings that one import added."""
-    query = {"p": patient_id, _IMPORT: record_id, _HISTORIC: True}
-    return _in_order(await db.readings.find(query, _FOR_JUDGING).to_list(None))
 
 
 def _in_order(docs: list[Doc]) -> list[Reading]:

@@ -8,6 +8,9 @@ from pymongo import IndexModel, UpdateOne
 from respinos_core.store import base, paging
 from respinos_core.store.base import Database, Doc
 
+Dropped = tuple[str | None, str, str]
+"""A device (None for REST), a value's name, and the reason."""
+
 KEPT_PER_DEVICE = 100
 KEPT_BYTES = 4_096
 KEPT_DAYS = 30
@@ -36,10 +39,7 @@ async def keep(db: Database, device_id: str, docs: Sequence[Doc]) -> None:
         await db.rejected_messages.delete_many({"_id": {"$in": [doc["_id"] for doc in surplus]}})
 
 
-async def count_dropped(
-    db: Database, counts: Mapping[tuple[str | None, str, str], int], now: datetime
-) -> None:
-    """Add to the count of each (device, value's name, reason)."""
+async def count_dropped(db: Database, counts: Mapping[Dropped, int], now: datetime) -> None:
     writes = [
         UpdateOne(
             {"_id": base.derived_id(device_id, name, reason)},
