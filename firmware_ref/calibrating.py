@@ -34,7 +34,9 @@ def read_strokes(source: Source) -> Iterator[Stroke | None]:
     for block in _blocks(source, controls):
         waited_s += block.duration_s
         if waited_s > PATIENCE_S:
-            raise DeviceError(f"No stroke came in {PATIENCE_S:g} s. Check the port and the syringe.")
+            raise DeviceError(
+                f"No stroke came in {PATIENCE_S:g} s. Check the port and the syringe."
+            )
         if block.edges is None:
             broken = True
             continue

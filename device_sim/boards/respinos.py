@@ -81,8 +81,7 @@ class SyringeBoard(RespinosBoard):
 
     def test_flows(self) -> list[NDArray[np.float64]]:
         seed = int(self.random.integers(2**20))
-        # A second round stands in for any stroke that has to be repeated.
-        return 2 * calibration_flow(self._syringe_l, fs_hz=_BLOW_FS_HZ, seed=seed)
+        return calibration_flow(self._syringe_l, fs_hz=_BLOW_FS_HZ, seed=seed)
 
 
 make = RespinosBoard

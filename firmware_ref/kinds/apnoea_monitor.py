@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from firmware_ref.kinds import Kind
-from firmware_ref.measuring.monitor import Monitor, Panel
+from firmware_ref.measuring.monitor import Monitor, Panel, Sensor
 from firmware_ref.measuring.outputs import Condition, Output
 from firmware_ref.measuring.sensors import Oximetry, Reported
 from firmware_ref.modes import MONITORING
@@ -19,7 +19,7 @@ _ALL_CLEAR_AFTER_S = 2 * NO_PULSE_S
 _NORMAL_SPO2_PCT = 90
 
 
-class Apnoea:
+class Apnoea(Sensor):
     """Judges what the hardware reports, or in a recording what the oximeter finds."""
 
     def __init__(self, oximetry: Oximetry) -> None:
@@ -39,7 +39,9 @@ class Apnoea:
         else:
             self._finger_off = bool(block.values.get("flooded"))
             panel.probe_off, panel.probe_judged = "finger_off" if self._finger_off else None, True
-        for change in self._watch.feed(panel.t, spo2=spo2, pulse=pulse, finger_off=self._finger_off):
+        for change in self._watch.feed(
+            panel.t, spo2=spo2, pulse=pulse, finger_off=self._finger_off
+        ):
             if change.kind == "apnoea":
                 yield Condition(change.t, "apnoea", change.active, change.cause)
                 self._pulseless = change.active and change.cause == "no_pulse"

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 
 from firmware_ref.kinds import Kind
-from firmware_ref.measuring.monitor import Monitor, Panel
+from firmware_ref.measuring.monitor import Monitor, Panel, Sensor
 from firmware_ref.measuring.outputs import Output
 from firmware_ref.measuring.sensors import PULSE_VALID_S, Oximetry, Reported
 from firmware_ref.measuring.taps import Tap, as_waveforms
@@ -15,7 +15,7 @@ from firmware_ref.signals.transit import TransitTimer
 from firmware_ref.source import Block
 
 
-class Ecg:
+class Ecg(Sensor):
     """Heart rate from the ECG. It speaks before the oximeter, whose rate is thus the stand-in."""
 
     def __init__(self) -> None:
@@ -33,7 +33,7 @@ class Ecg:
         return ()
 
 
-class Transit:
+class Transit(Sensor):
     def __init__(self, ecg: Ecg, oximetry: Oximetry) -> None:
         self._ecg, self._oximetry = ecg, oximetry
         self._timer = TransitTimer()
@@ -44,7 +44,7 @@ class Transit:
         return ()
 
 
-class LiveTraces:
+class LiveTraces(Sensor):
     def feed(self, block: Block, panel: Panel) -> Iterable[Output]:
         for channel in ("ecg", "ppg"):
             if trace := block.traces.get(channel):
@@ -52,10 +52,10 @@ class LiveTraces:
                 yield from as_waveforms(t, channel, trace.fs_hz, trace.samples)
 
 
-def _monitor(_: object) -> Monitor:
+def sensors() -> list[Sensor]:
     ecg, oximetry = Ecg(), Oximetry()
     reported = Reported(spo2=PULSE_VALID_S, temperature=PULSE_VALID_S)
-    return Monitor([ecg, oximetry, Transit(ecg, oximetry), reported, LiveTraces()])
+    return [ecg, oximetry, Transit(ecg, oximetry), reported, LiveTraces()]
 
 
-KIND = Kind({MONITORING: _monitor}, PackageDialect)
+KIND = Kind({MONITORING: lambda _: Monitor(sensors())}, PackageDialect)

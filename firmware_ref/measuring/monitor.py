@@ -1,7 +1,8 @@
 """Monitoring mode: sensors post their values on a panel, which is read out every 2 s."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from firmware_ref.measuring.outputs import Condition, Output, Vitals
 from firmware_ref.source import Block
@@ -50,8 +51,13 @@ class Panel:
         return Vitals(t, values, reasons)
 
 
-class Sensor(Protocol):
-    def feed(self, block: Block, panel: Panel) -> Iterable[Output]: ...
+class Sensor(ABC):
+    @abstractmethod
+    def feed(self, block: Block, panel: Panel) -> Iterable[Output]:
+        """Post values on the panel, and give whatever else is to be sent."""
+
+    def flush(self, panel: Panel) -> Iterable[Output]:
+        return ()
 
 
 class Monitor:
@@ -77,4 +83,6 @@ class Monitor:
         return outputs
 
     def flush(self) -> list[Output]:
-        return [Condition(self._panel.t, "probe_off", False)]
+        outputs = [output for sensor in self._sensors for output in sensor.flush(self._panel)]
+        # Nobody is expected to wear the probe once monitoring has been stopped.
+        return [*outputs, Condition(self._panel.t, "probe_off", False)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import partial
 
-from firmware_ref.measuring.monitor import Panel
+from firmware_ref.measuring.monitor import Panel, Sensor
 from firmware_ref.measuring.outputs import Output
 from firmware_ref.measuring.taps import Tap, TurbineFlow
 from firmware_ref.signals.breathing import BreathingRate, BreathingReading
@@ -21,7 +21,7 @@ NO_SIGNAL_S = 60.0
 _PROBE_EVERY_S = 1.0
 
 
-class Oximetry:
+class Oximetry(Sensor):
     """Pulse rate and SpO2 from red and infrared light, or pulse rate from a lone trace."""
 
     def __init__(self) -> None:
@@ -38,12 +38,21 @@ class Oximetry:
         elif taken := self._lone_trace.take(block):
             self.readings = taken[0].feed(taken[1]["ppg"])
         for reading in self.readings:
-            for name, value in (("hr", reading.hr), ("spo2", reading.spo2)):
-                panel.post(name, value, reading.reason, by="pulse", valid_s=PULSE_VALID_S)
-            self._judge_probe(reading, panel)
+            self._post(reading, panel)
         return ()
 
-    def _judge_probe(self, reading: PulseReading, panel: Panel) -> None:
+    def flush(self, panel: Panel) -> Iterable[Output]:
+        """A spot check too short for a regular reading gets one from all that it has."""
+        oximeter = self._two_colours.chain or self._lone_trace.chain
+        if oximeter and not self._pulse_at:
+            for reading in oximeter.flush():
+                if reading.hr is not None:
+                    self._post(reading, panel)
+                    yield panel.read(panel.t)
+
+    def _post(self, reading: PulseReading, panel: Panel) -> None:
+        for name, value in (("hr", reading.hr), ("spo2", reading.spo2)):
+            panel.post(name, value, reading.reason, by="pulse", valid_s=PULSE_VALID_S)
         if not reading.finger_off:
             self._finger_in_at = reading.t
         if reading.hr is not None:
@@ -55,7 +64,7 @@ class Oximetry:
             panel.probe_off, panel.probe_judged = panel.probe_off or "no_signal", True
 
 
-class Breathing:
+class Breathing(Sensor):
     """Breathing rate from the turbine, or from a recorded flow or chest trace."""
 
     def __init__(self, calibration: TurbineCalibration) -> None:
@@ -78,7 +87,7 @@ def post_breathing(readings: Iterable[BreathingReading], panel: Panel, *, by: st
         panel.post("rr", reading.rr, reading.reason, by=by, valid_s=BREATHING_VALID_S)
 
 
-class Temperature:
+class Temperature(Sensor):
     def __init__(self) -> None:
         self._thermometer = Thermometer()
         self._due = 0.0
@@ -93,7 +102,7 @@ class Temperature:
         return ()
 
 
-class Reported:
+class Reported(Sensor):
     """Values that a companion's own hardware has worked out. It sends 0 for no value."""
 
     def __init__(self, **valid_s: float) -> None:

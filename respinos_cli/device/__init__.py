@@ -1,0 +1,1 @@
+"""What `respinos device`, `calibrate` and `hardware` do once their options are read."""
