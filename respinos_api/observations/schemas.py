@@ -1,15 +1,32 @@
 """Bedside observations, NEWS2 and blood pressure as REST takes and gives them."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
+from respinos_api.schemas import Instant, Resource, StrictModel
 from respinos_core.clinical.news2 import Consciousness, Risk
 
 
-class Observation(BaseModel):
-    id: str
+class NewObservation(StrictModel):
+    ts: Instant | None = Field(default=None, description="When it was observed; now by default")
+    consciousness: Consciousness | None = Field(
+        default=None, description="ACVPU; `confusion` means new confusion"
+    )
+    systolic: float | None = Field(default=None, ge=30, le=320, description="mmHg, by cuff")
+    diastolic: float | None = Field(default=None, ge=10, le=220, description="mmHg, by cuff")
+
+    @model_validator(mode="after")
+    def _says_something_possible(self) -> Self:
+        if self.systolic is None and (self.consciousness is None or self.diastolic is not None):
+            raise ValueError("give 'consciousness' or 'systolic'; 'diastolic' needs 'systolic'")
+        if self.systolic and self.diastolic and self.diastolic >= self.systolic:
+            raise ValueError("'diastolic' must be below 'systolic'")
+        return self
+
+
+class Observation(Resource):
     patient_id: str
     ts: datetime
     consciousness: Consciousness | None
@@ -42,7 +59,7 @@ class News2(BaseModel):
 class PressureEstimate(BaseModel):
     ts: datetime
     systolic: float
-    diastolic: float
+    diastolic: float | None
     ptt_ms: float
 
 
@@ -56,5 +73,5 @@ class BloodPressure(BaseModel):
     latest: PressureEstimate | None = Field(description="Null when `reason` says why")
     reason: str | None
     items: list[PressureEstimate] = Field(description="Oldest first; gaps are left out")
-    step_s: int = Field(description="The time that one item covers")
+    step_s: int = Field(description="The time from one item to the next")
     cuff: list[Observation] = Field(description="Measured pressures in the period, oldest first")

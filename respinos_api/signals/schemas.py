@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel
 
 from respinos_core.clinical.buckets import Bucket
 
@@ -32,13 +32,12 @@ class Waveform(BaseModel):
 
 class Event(BaseModel):
     id: str
-    patient_id: str
     device_id: str | None
     ts: datetime
     kind: str
-    active: bool = True
-    count: int | None = None
-    cause: str | None = None
+    active: bool | None
+    count: int | None
+    cause: str | None
 
 
 class CoughCount(BaseModel):

@@ -70,4 +70,5 @@ class Night(BaseModel):
     t90_min: float | None
     min_spo2: float | None
     mean_spo2: float | None
+    method: str = Field(description="What the ODI counts")
     reason: str | None

@@ -69,7 +69,9 @@ def grade_test(blows: Sequence[Blow], age_y: float) -> Result:
     def largest(name: str, judged_as: str) -> int | None:
         """The blow with the largest value among those of the best standing."""
         having = [i for i, blow in enumerate(blows) if name in blow.value]
-        return max(having, key=lambda i: (standing(i, judged_as), blows[i].value[name]), default=None)
+        return max(
+            having, key=lambda i: (standing(i, judged_as), blows[i].value[name]), default=None
+        )
 
     def overall(index: int) -> tuple[int, float]:
         total_l = sum(blows[index].value.get(name, 0) for name in GRADED)

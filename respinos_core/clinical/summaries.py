@@ -91,7 +91,9 @@ def trend(
         {"min": low, "mean": mean, "max": high, "count": int(count)} if count else None
         for low, mean, high, count in np.stack([lowest, means, highest, counts], 1).tolist()
     ]
-    return [dict(zip(VITAL_SIGNS, cells[i : i + width], strict=True)) for i in range(0, size, width)]
+    return [
+        dict(zip(VITAL_SIGNS, cells[i : i + width], strict=True)) for i in range(0, size, width)
+    ]
 
 
 def time_split_s(
@@ -103,7 +105,6 @@ def time_split_s(
     below = rows["value"] <= (-np.inf if low is None else low)
     above = ~below & (rows["value"] >= (np.inf if high is None else high))
     below_s, within_s, above_s = (
-        int(rows["ms"][part].sum(dtype=np.int64)) / 1000
-        for part in (below, ~below & ~above, above)
+        int(rows["ms"][part].sum(dtype=np.int64)) / 1000 for part in (below, ~below & ~above, above)
     )
     return below_s, within_s, above_s

@@ -6,6 +6,7 @@ from pymongo import IndexModel
 
 from respinos_core import clock
 from respinos_core.store.base import Collection, Database, Doc, Duplicate, insert_new
+from respinos_core.store.search import within
 
 COLLECTIONS = (
     Collection(
@@ -46,12 +47,12 @@ async def file_in_record(db: Database, manoeuvre: Doc) -> None:
         await db.records.update_one(lacks_it, change)
 
 
-async def tests_between(db: Database, patient_id: str, since: datetime, until: datetime) -> list[Doc]:
+async def tests_between(
+    db: Database, patient_id: str, since: datetime, until: datetime | None
+) -> list[Doc]:
     """The spirometry records that began in this time, newest first; a bounded number."""
-    found = db.records.find(
-        {"patient_id": patient_id, "started_at": {"$gte": since, "$lte": until}, "kind": "spirometry"}
-    )
-    return await found.sort("started_at", -1).limit(_MOST_TESTS).to_list(None)
+    query = {"patient_id": patient_id, "kind": "spirometry", **within("started_at", since, until)}
+    return await db.records.find(query).sort("started_at", -1).limit(_MOST_TESTS).to_list(None)
 
 
 async def graphs(db: Database, patient_id: str, record_id: str) -> dict[str, Doc]:
