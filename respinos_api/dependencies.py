@@ -13,7 +13,7 @@ from starlette.requests import HTTPConnection
 from respinos_api.audit.trail import audit
 from respinos_api.auth.identity import Identity, identify
 from respinos_api.auth.tokens import bearer
-from respinos_api.problems import Forbidden, Invalid, NotFound
+from respinos_api.problems import Forbidden, Invalid, NotFound, Unavailable
 from respinos_api.schemas import EARLIEST, LATEST, assume_utc
 from respinos_core.access import patient_scope, visible_patient_ids
 from respinos_core.backend import Backend
@@ -45,6 +45,8 @@ _oauth2 = OAuth2PasswordBearer(f"{API_PREFIX}/auth/token", auto_error=False)
 
 
 async def _backend(request: HTTPConnection) -> Backend:
+    if not request.app.state.prepared:
+        raise Unavailable("The database is not ready yet. Try again shortly.")
     backend: Backend = request.app.state.backend
     return backend
 
@@ -160,7 +162,7 @@ _Bound = Annotated[datetime | None, BeforeValidator(_restore_plus)]
 
 async def _period(
     since: Annotated[_Bound, Query(description="ISO 8601, included; UTC if no offset.")] = None,
-    until: Annotated[_Bound, Query(description="ISO 8601, not included.")] = None,
+    until: Annotated[_Bound, Query(description="ISO 8601, included.")] = None,
 ) -> Period:
     since, until = _clamp(since), _clamp(until)
     if since and until and until < since:

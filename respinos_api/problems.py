@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 
 from pydantic import BaseModel
+from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 MEDIA_TYPE = "application/problem+json"
@@ -26,7 +27,9 @@ class ProblemDetails(BaseModel):
     errors: list[FieldError] = []
 
 
-class Problem(Exception):
+class Problem(HTTPException):
+    """An `HTTPException`, the one kind of error that FastAPI's body parsing lets through."""
+
     status = 400
 
     def __init__(
@@ -39,11 +42,9 @@ class Problem(Exception):
         headers: Mapping[str, str] | None = None,
         extra: Mapping[str, object] | None = None,
     ) -> None:
-        super().__init__(detail)
-        self.detail = f"{field}: {detail}" if field else detail
-        self.errors = [(field, detail)] if field else errors
         self.status = status or self.status
-        self.headers = headers
+        super().__init__(self.status, f"{field}: {detail}" if field else detail, headers)
+        self.errors = [(field, detail)] if field else errors
         self.extra = extra or {}
 
     def response(self) -> Response:

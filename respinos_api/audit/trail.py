@@ -5,8 +5,9 @@ from typing import Literal
 
 from starlette.requests import HTTPConnection
 
+from respinos_core.protocol import topics
 from respinos_core.store import audit as audit_store
-from respinos_core.store.base import Doc
+from respinos_core.store.base import Database, Doc
 
 Action = Literal["read", "change", "refused"]
 
@@ -18,10 +19,7 @@ async def audit(
     action: Action | None = None,
 ) -> None:
     """Note that `user` reads (GET) or changes these patients' data; None stands for everyone's."""
-    if patient_ids is None:
-        patient_ids = [audit_store.EVERY_PATIENT]
-    concerned = sorted({patient_id for patient_id in patient_ids if patient_id})
-    if concerned:
+    if concerned := _listed(patient_ids):
         await _append(request, user, action, {"patient_ids": concerned})
 
 
@@ -30,22 +28,43 @@ async def audit_account(request: HTTPConnection, user: Doc, account_id: str) -> 
     await _append(request, user, "change", {"patient_ids": [], "account_id": account_id})
 
 
+async def audit_broker_grant(db: Database, user: Doc, patient_ids: list[str] | None) -> None:
+    """The broker keeps no account of what it delivers, so the grant stands for the reading."""
+    if concerned := _listed(patient_ids):
+        entry = {"action": "read", "method": "MQTT", "path": topics.patient_events("+")}
+        await audit_store.append(db, {**_who(user), **entry, "patient_ids": concerned})
+
+
 async def audit_refusal(request: HTTPConnection) -> None:
     """Follow the entries of a request that was then turned down, since none can be taken back."""
     for entry in request.scope.pop("audited", ()):
         await audit_store.append(request.app.state.backend.db, {**entry, "action": "refused"})
 
 
+def _listed(patient_ids: Iterable[str | None] | None) -> list[str]:
+    if patient_ids is None:
+        return [audit_store.EVERY_PATIENT]
+    return sorted({patient_id for patient_id in patient_ids if patient_id})
+
+
+def _who(user: Doc) -> Doc:
+    """Enough to outlive the account. A patient's name and email would outlive their erasure."""
+    named = {"user_name": user["name"], "user_email": user["email"]}
+    return {"user_id": user["_id"], "role": user["role"], **(named if _is_staff(user) else {})}
+
+
+def _is_staff(user: Doc) -> bool:
+    return bool(user["role"] != "patient")
+
+
 async def _append(request: HTTPConnection, user: Doc, action: Action | None, subject: Doc) -> None:
     method = request.scope.get("method", "WebSocket")
     entry = {
-        "user_id": user["_id"],
-        "user_email": user["email"],
-        "role": user["role"],
+        **_who(user),
         "action": action or ("change" if method in ("POST", "PUT", "PATCH", "DELETE") else "read"),
         "method": method,
         "path": request.scope["path"][:200],
-        "address": request.client.host if request.client else None,
+        "address": request.client.host if request.client and _is_staff(user) else None,
         **subject,
     }
     written = request.scope.setdefault("audited", [])

@@ -50,8 +50,9 @@ async def page(
 
 
 async def of_patient(db: Database, patient_id: str) -> AsyncIterator[Doc]:
-    """Oldest first, without the ids of other patients read by the same request."""
-    async for entry in db.audit.find(_concerning(patient_id), {"patient_ids": 0}).sort(_BY_TIME):
+    """Oldest first, without the other patients of the same request, or anyone's address."""
+    hidden = {"patient_ids": 0, "address": 0}
+    async for entry in db.audit.find(_concerning(patient_id), hidden).sort(_BY_TIME):
         yield entry
 
 

@@ -1,4 +1,4 @@
-"""The `devices` collection. A deleted device stays, so that its late readings find their patient."""
+"""The `devices` collection. A deleted device stays, so its late readings find their patient."""
 
 import secrets
 from collections.abc import Iterable

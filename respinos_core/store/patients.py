@@ -86,6 +86,12 @@ async def ids(db: Database, scope: Scope) -> list[str]:
     return [doc["_id"] for doc in await db.patients.find(_inside(scope), {"_id": 1}).to_list(None)]
 
 
+async def of_logins(db: Database, user_ids: list[str]) -> dict[str, str]:
+    """The patient id for each of these users that is a patient's login."""
+    found = db.patients.find({"user_id": {"$in": user_ids}, "deleted_at": None}, {"user_id": 1})
+    return {patient["user_id"]: patient["_id"] async for patient in found}
+
+
 async def all_within(db: Database, scope: Scope, search: str | None = None) -> list[Doc]:
     return await db.patients.find(_inside(scope) | containing(search, "name")).to_list(None)
 

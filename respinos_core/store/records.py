@@ -5,8 +5,11 @@ from datetime import datetime
 from pymongo import IndexModel, ReturnDocument
 
 from respinos_core import clock
-from respinos_core.store import paging
-from respinos_core.store.base import Collection, Database, Doc, insert_new
+from respinos_core.protocol.vitals import VITAL_SIGNS
+from respinos_core.store import paging, rollups
+from respinos_core.store.base import Collection, Database, Doc, aggregate, insert_new
+from respinos_core.store.patient_data import delete_batch
+from respinos_core.store.readings import FIELDS
 from respinos_core.store.search import equal, within
 
 COLLECTIONS = (
@@ -26,6 +29,7 @@ COLLECTIONS = (
         retention_field="ended_at",
     ),
 )
+_FIGURES = {"min": "$min", "mean": "$avg", "max": "$max"}
 
 
 async def insert_once(db: Database, record: Doc) -> bool:
@@ -69,6 +73,36 @@ async def update(db: Database, record_id: str, fields: Doc) -> Doc | None:
         {"_id": record_id}, {"$set": fields}, return_document=ReturnDocument.AFTER
     )
     return record
+
+
+async def summarise(db: Database, record: Doc) -> Doc:
+    """The count of a session's readings, and each vital's min, mean and max, or None."""
+    figures: Doc = {"_id": None, "readings": {"$sum": 1}}
+    for vital in VITAL_SIGNS:
+        for name, operator in _FIGURES.items():
+            figures[f"{vital}_{name}"] = {operator: f"${FIELDS[vital]}"}
+    query = {"p": record["patient_id"]} | within("t", record["started_at"], record["ended_at"])
+    summary: Doc = {"readings": 0, **dict.fromkeys(VITAL_SIGNS)}
+    async for found in aggregate(db, "readings", [{"$match": query}, {"$group": figures}]):
+        summary["readings"] = found["readings"]
+        for vital in VITAL_SIGNS:
+            if found[f"{vital}_min"] is not None:
+                summary[vital] = {name: round(found[f"{vital}_{name}"], 2) for name in _FIGURES}
+    return summary
+
+
+async def delete_imported(db: Database, record: Doc) -> None:
+    """Remove the readings that an import added, and the past episodes found in them."""
+    patient_id, record_id = record["patient_id"], record["_id"]
+    added = {"p": patient_id, "i": record_id} | within(
+        "t", record["started_at"], record["ended_at"]
+    )
+    hour = {"$dateTrunc": {"date": "$t", "unit": "hour"}}
+    found = aggregate(db, "readings", [{"$match": added}, {"$group": {"_id": hour}}])
+    async with rollups.changing(db, {(patient_id, group["_id"]) async for group in found}):
+        while await delete_batch(db, "readings", added):
+            pass
+    await db.alerts.delete_many({"patient_id": patient_id, "record_id": record_id})
 
 
 async def withdraw(db: Database, record: Doc, user_id: str) -> None:

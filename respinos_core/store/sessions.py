@@ -26,14 +26,20 @@ async def get(db: Database, session_id: str) -> Doc | None:
 
 
 async def rotate(
-    db: Database, session_id: str, generation: int, expires_at: datetime
+    db: Database, session_id: str, generation: int, retry_key: str | None, expires_at: datetime
 ) -> Doc | None:
-    """Step to the next refresh token; None when `generation` is not the present one."""
+    """Step to the next refresh token; None when `generation` is not the present one.
+
+    The same step under the same `retry_key` gives the same result, as an answer can be lost.
+    """
     session: Doc | None = await db.sessions.find_one_and_update(
         {"_id": session_id, "generation": generation},
-        {"$inc": {"generation": 1}, "$set": {"expires_at": expires_at}},
+        {"$inc": {"generation": 1}, "$set": {"expires_at": expires_at, "retry_key": retry_key}},
         return_document=ReturnDocument.AFTER,
     )
+    if session is None and retry_key is not None:
+        repeat = {"_id": session_id, "generation": generation + 1, "retry_key": retry_key}
+        return await db.sessions.find_one(repeat)
     return session
 
 

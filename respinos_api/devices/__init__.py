@@ -1,0 +1,1 @@
+"""Devices, their broker logins, and commands to them."""

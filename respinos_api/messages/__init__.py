@@ -1,0 +1,1 @@
+"""Chat between a patient and the care team."""

@@ -1,0 +1,1 @@
+"""The web app's files and the API's own documentation page."""
