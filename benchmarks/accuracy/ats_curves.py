@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.signal import savgol_filter
 
 PLAYED_HZ = 500.0
 
@@ -25,9 +26,14 @@ class AtsCurve:
         return self.expected.get("fvc_l", float(self.samples.sum() / self.fs_hz))
 
     def played_lps(self) -> NDArray[np.float64]:
-        """The flow at `PLAYED_HZ` from a piston that follows the samples exactly."""
-        flow = self.samples if self.column == "flow" else np.diff(self.samples) * self.fs_hz
-        return np.repeat(flow, round(PLAYED_HZ / self.fs_hz))
+        """The flow at `PLAYED_HZ`. A volume curve moves in steps of about 1.5 mL, which no
+        breath does, so its flow is the 80 ms slope by which the ATS defines its PEF."""
+        if self.column == "flow":
+            return self.samples
+        volume_l = np.pad(self.samples, 5, mode="edge")
+        flow = savgol_filter(volume_l, 9, 2, deriv=1, delta=1 / self.fs_hz, mode="nearest")
+        times_s = np.arange(len(flow)) / self.fs_hz
+        return np.interp(np.arange(0, times_s[-1], 1 / PLAYED_HZ), times_s, flow)
 
 
 def load_curves(data_dir: Path) -> list[AtsCurve]:

@@ -10,11 +10,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 # The share of free coasting's deceleration beyond which the air has lost hold of the rotor.
-_LOOSE = 0.7
+_LOOSE = 0.8
 # A rotor that is driven again within this many edges has met a dip in the flow, not its end.
-_DIP_EDGES = 12
-# How many edges the fall from half of `_LOOSE` to `_LOOSE` takes when the flow stops dead.
-_BLUR_EDGES = 1.0
+_DIP_EDGES = 8
+_MOST_FADING_EDGES = 6.0
+# Ripple quicker than the edges makes a rotor read high, by about this much for each second
+# of period and unit of squared unsteadiness. Set on the ATS waveforms, which ripple as people do.
+_RIPPLE_PER_S = 8.0
+_RIPPLE_PERIOD_S = 0.15
+_RIPPLE_MEMORY_EDGES = 7
+_SPIN_UP_EDGES = 4
 _LONGEST_START_S = 0.2
 
 
@@ -80,65 +85,69 @@ class Spin:
         self._room_s = min(_LONGEST_START_S, first_edge_s - not_before_s)
         self._missed = MissedEdges()
         self._periods: deque[float] = deque(maxlen=3)
-        self._slowing: deque[float] = deque([0.0], maxlen=_DIP_EDGES)
+        self._slowing = (0.0, 0.0)
         self._doubtful: list[Puff] = []
-        self._loose_edges = 0
         self._fading_edges = 0.0
+        self._weighed = 0
+        self._push = self._unsteadiness = 0.0
 
     def push(self, period_s: float) -> list[Puff]:
         """Take the time to the next edge, and return the air that is now settled."""
         return [puff for period in self._missed.push(period_s) for puff in self._take(period)]
 
     def finish(self) -> list[Puff]:
-        """The rotor has stopped or turned round."""
+        """The rotor has stopped or turned round. A lone edge is the vane rocking in the beam."""
         puffs = [puff for period in self._missed.finish() for puff in self._take(period)]
-        if not self._periods:
-            # A lone edge may be the vane rocking in the beam.
-            return []
-        before, last = self._periods[-2], self._periods[-1]
-        return puffs + self._take(last * max(1.0, last / before)) + self._fade()
+        if self._periods and not self._doubtful:
+            before_s, last_s = self._periods[-2], self._periods[-1]
+            puffs += self._take(last_s * max(1.0, last_s / before_s))
+        return puffs + self._fade()
 
     def _take(self, period_s: float) -> list[Puff]:
         periods = self._periods
         if not periods:
             periods.extend((period_s, period_s))
             # Half an edge lies before the first one on average, and the rotor lags the air.
-            edges = 0.5 + 0.5 * self._dynamics.response_edges
+            edges = 0.5 + 0.4 * self._dynamics.response_edges
             lead_s = min(self._room_s, 2 * edges * period_s)
             return [Puff(self._time_s - lead_s, self._time_s, edges)]
         periods.append(period_s)
-        # Periods two apart belong to the same side of the vane, so its asymmetry cancels.
-        return self._weigh(periods[1], math.log(periods[0] / periods[2]) / 2)
+        gained, coming = math.log(periods[0] / periods[1]), math.log(periods[1] / periods[2])
+        # The mean spans a whole turn, so the vane's asymmetry cancels.
+        gain = (gained + coming) / 2
+        if gained > max(0.25, coming):
+            # A surge that has passed must not be counted again, as a false peak.
+            gain = math.sqrt(gained * coming) if coming > 0 else coming / 2
+        return self._weigh(periods[1], gain)
 
     def _weigh(self, period_s: float, gain: float) -> list[Puff]:
         dynamics = self._dynamics
-        puff = Puff(self._time_s, self._time_s + period_s, dynamics.air_edges(period_s, gain))
+        edges = dynamics.air_edges(period_s, gain) / self._ripple_excess(period_s, gain)
+        puff = Puff(self._time_s, self._time_s + period_s, edges)
         self._time_s = puff.end_s
         slowing = -gain / (dynamics.drag_per_edge + dynamics.friction(period_s))
-        if slowing < (_LOOSE if self._loose_edges <= _DIP_EDGES else _LOOSE / 2):
-            settled, self._doubtful, self._loose_edges = [*self._doubtful, puff], [], 0
-            self._slowing.append(slowing)
-            return settled
-        if not self._loose_edges:
-            self._fading_edges = self._air_still_to_come(slowing)
-        self._loose_edges += 1
+        earlier, self._slowing = self._slowing[0], (self._slowing[1], slowing)
+        if slowing < _LOOSE:
+            settled = self._fade() if len(self._doubtful) > _DIP_EDGES else self._doubtful
+            self._doubtful = []
+            return [*settled, puff]
+        if not self._doubtful:
+            # The air still to come is about what it takes for the slowing to double at its
+            # present pace: several edges when a breath fades, none after a dead stop.
+            pace = max(slowing - earlier, 1e-3) / 2
+            self._fading_edges = min(max(_LOOSE / 2 / pace - 1.4, 0.0), _MOST_FADING_EDGES)
         self._doubtful.append(puff)
-        return self._fade() if self._loose_edges > _DIP_EDGES else []
+        return []
 
-    def _air_still_to_come(self, slowing: float) -> float:
-        """Deceleration per edge goes as one over the air left, so that air equals the air
-        that passed while the deceleration doubled: none at all after a dead stop."""
-        edges = 0.0
-        for earlier in reversed(self._slowing):
-            # The part of this edge that lies between the two levels.
-            low, high = max(earlier, _LOOSE / 2), min(slowing, _LOOSE)
-            edges += (high - low) / (slowing - earlier) if slowing > earlier else 1.0
-            if earlier <= _LOOSE / 2:
-                break
-            slowing = earlier
-        self._slowing.clear()
-        self._slowing.append(0.0)
-        return max(0.0, edges - _BLUR_EDGES)
+    def _ripple_excess(self, period_s: float, gain: float) -> float:
+        """Torque goes as flow squared, so an uneven flow spins the rotor more than its mean."""
+        push = (gain + self._dynamics.friction(period_s)) / self._dynamics.drag_per_edge
+        self._weighed += 1
+        if self._weighed > _SPIN_UP_EDGES:
+            change = min((push - self._push) ** 2, 1.0)
+            self._unsteadiness += (change - self._unsteadiness) / _RIPPLE_MEMORY_EDGES
+        self._push = push
+        return 1 + _RIPPLE_PER_S * self._unsteadiness * min(period_s, _RIPPLE_PERIOD_S)
 
     def _fade(self) -> list[Puff]:
         """Settle the doubtful edges as coasting, with the last of the air at their start."""

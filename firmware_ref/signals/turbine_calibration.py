@@ -22,6 +22,8 @@ CHECK_PCT = 3.0
 MIN_STROKE_EDGES = 40
 MIN_SPEED_SPREAD = 3.0
 _MIN_COASTING_EDGES = 8
+# Response and coasting both grow with inertia; their ratio is a matter of the vane's shape.
+_USUAL_SHARE = 0.35
 
 Stroke = tuple[ArrayLike, ArrayLike]
 """The ticks of one stroke's edges, until the rotor has stopped, and PT2's level at each."""
@@ -149,9 +151,8 @@ def _read_strokes(strokes: Sequence[Stroke]) -> list[_Sweep]:
         if len(pieces) > 1:
             raise BadCalibration(f"stroke {number} stops or turns round: make it in one movement")
         ticks, levels = map(np.asarray, pieces[0] if pieces else ([], []))
-        periods_s = _periods_s(
-            ticks[np.append(True, _periods_s(ticks) >= SHORTEST_PERIOD_S)[: len(ticks)]]
-        )
+        bounces = 1 + np.flatnonzero(_periods_s(ticks) < SHORTEST_PERIOD_S)
+        periods_s = _periods_s(np.delete(ticks, bounces))
         if len(periods_s) < MIN_STROKE_EDGES:
             raise BadCalibration(f"stroke {number} hardly turned the rotor: check the connection")
         sweeps.append(_Sweep(bool(levels[0]), periods_s))
@@ -171,7 +172,7 @@ def _fit_coasting(sweeps: list[_Sweep]) -> RotorDynamics:
     drag, viscous, sliding = nnls(terms / losses[:, None], np.ones_like(losses))[0].tolist()
     if drag < 1e-3:
         raise BadCalibration("the rotor does not run down freely: clean or replace the turbine")
-    return RotorDynamics(1 / (3 * drag), drag, viscous, sliding)
+    return RotorDynamics(_USUAL_SHARE / drag, drag, viscous, sliding)
 
 
 def _run_down(raw_periods_s: Samples) -> Samples | None:
@@ -193,10 +194,13 @@ def _fit_response(
 ) -> RotorDynamics:
     """The response with which slow and fast strokes hold the same air."""
 
-    def scatter(dynamics: RotorDynamics) -> float:
-        edges = np.log([sweep.air_edges(dynamics) for sweep in sweeps])
-        return float(edges[forward].var() + edges[~forward].var())
+    def misfit(share: float) -> float:
+        dynamics = replace(coasting, response_edges=share / coasting.drag_per_edge)
+        edges = np.array([sweep.air_edges(dynamics) for sweep in sweeps])
+        scatter = sum(way.sum() * edges[way].var() for way in (forward, ~forward))
+        # A stroke is uncertain by most of an edge, which leaves six of them a loose hold on
+        # the response; so a factor of 1.5 from the usual counts as much as one such error.
+        return float(scatter / 0.7**2 + (math.log(share / _USUAL_SHARE) / math.log(1.5)) ** 2)
 
-    shares = np.geomspace(0.1, 0.65, 25).tolist()
-    trials = [replace(coasting, response_edges=share / coasting.drag_per_edge) for share in shares]
-    return min(trials, key=scatter)
+    share = min(np.geomspace(0.1, 0.65, 25).tolist(), key=misfit)
+    return replace(coasting, response_edges=share / coasting.drag_per_edge)
