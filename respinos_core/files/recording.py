@@ -9,9 +9,10 @@ import numpy as np
 
 from respinos_core.files.samples import Floats, Samples, SampleTable
 from respinos_core.files.sampling import RATE_ROWS, EvenGrid
-from respinos_core.files.text import TextFile, open_bytes
+from respinos_core.files.text import FileTooLarge, TextFile, UnreadableFile, open_bytes
 
 MAX_RECORDING_BYTES = 4 << 30
+MAX_WHOLE_SAMPLES = 5_000_000
 
 
 class Recording:
@@ -36,15 +37,27 @@ class Recording:
     def progress(self) -> float:
         return self._text.progress
 
+    def unsuitable_rate(self, need: str) -> UnreadableFile:
+        """The error for a rate that a signal chain cannot use, with its likeliest cause."""
+        return UnreadableFile(
+            f"{need}; column 't' gives {self.fs_hz:.4g} a second. "
+            "If it is in milliseconds and not seconds, name it 't (ms)'"
+        )
+
     def blocks(self) -> Iterator[dict[str, Floats]]:
         """Each signal by name, a stretch at a time, NaN where a sample is missing. Reads once."""
         for samples in self._samples:
             for block in self._grid.place(samples):
                 yield dict(zip(self.signals, np.ascontiguousarray(block.T), strict=True))
 
-    def read(self) -> dict[str, Floats]:
-        """Each signal whole, for recordings that are known to be short."""
-        blocks = list(self.blocks())
+    def read(self, max_samples: int = MAX_WHOLE_SAMPLES) -> dict[str, Floats]:
+        """Each signal whole, for work that cannot stream."""
+        blocks, count = [], 0
+        for block in self.blocks():
+            count += len(block[self.signals[0]])
+            if count > max_samples:
+                raise FileTooLarge(f"the recording has over {max_samples:,} samples; cut it")
+            blocks.append(block)
         return {name: np.concatenate([block[name] for block in blocks]) for name in self.signals}
 
 

@@ -1,0 +1,1 @@
+"""`respinos analyze`: the signal chain on a file, with no server."""
