@@ -21,13 +21,17 @@ LOWEST_FS_HZ, HIGHEST_FS_HZ = 20.0, 4000.0
 
 # Faster input is averaged down to between this rate and twice it; slower input is interpolated.
 _WORKING_FS_HZ = 49.0
-_BAND_HZ = (0.4, 7.0)
+_BAND_HZ = (0.4, 5.5)
 # The low-pass filter's group delay over the upstroke's spectrum.
 _DELAY_S = 0.05
 # LEDs and converters give a few wild samples as they start.
 _START_UP_S = 0.05
 _LONGEST_BRIDGED_GAP_S = 0.06
 _SHORTEST_CLIP_S = 0.06
+# A trace hits a rail, covering this share of its range in two samples; it only eases into a trough.
+_ABRUPT = 0.03
+_LONGEST_TROUGH_S = 1.9
+_DIFFERENCE = np.array([[1.0, -1.0, 0.0, 1.0, 0.0, 0.0]])
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,10 +48,7 @@ class Trace:
     """Per sample: of the logarithm of the light with two colours, else of the trace itself."""
     missing: NDArray[np.bool_]
     clipped: NDArray[np.bool_]
-
-    @property
-    def spoiled(self) -> NDArray[np.bool_]:
-        return self.missing | self.clipped
+    """At a rail, or without any change for longer than a heart rests."""
 
 
 class Plethysmogram:
@@ -59,25 +60,22 @@ class Plethysmogram:
         factor = max(1, int(fs_hz // _WORKING_FS_HZ))
         self._repeat = math.ceil(_WORKING_FS_HZ / fs_hz)
         self._fs_hz = fs_hz * self._repeat / factor
-        self._shift_s = (factor - 1) / (2 * fs_hz) - (self._repeat / 2) / self._fs_hz - _DELAY_S
+        self._shift_s = (factor - 2) / (2 * fs_hz) - _DELAY_S
         self._start_up = math.ceil(_START_UP_S * fs_hz)
         self._gaps = GapFiller()
         self._decimator = Decimator(factor)
-        self._sections = (
-            highpass(self._fs_hz, _BAND_HZ[0]),
-            lowpass(self._fs_hz, _BAND_HZ[1], order=3),
-            np.array([[1.0, -1.0, 0.0, 1.0, 0.0, 0.0]]),
+        self._filter = Filter(
+            highpass(fs_hz * self._repeat, _BAND_HZ[0]),
+            lowpass(fs_hz * self._repeat, _BAND_HZ[1], order=3),
+            _DIFFERENCE * [factor, factor, 1, 1, 1, 1],
         )
-        self._filter = Filter(*self._sections)
         self._begun = False
         self._windows = Windows(self._fs_hz, length_s, step_s)
         self._colours: int | None = None
         self._waiting: list[Samples] = []
-        self._unread = 0
         self._fed = 0
         self._per_step = step_s * fs_hz
         self._due = self._per_step - factor - 1
-        self._step_s = step_s
 
     def feed(self, ir: ArrayLike, red: ArrayLike | None = None) -> list[Trace]:
         rows = [np.asarray(row, dtype=np.float64) for row in ([ir] if red is None else [ir, red])]
@@ -103,9 +101,9 @@ class Plethysmogram:
             return []
         block, missing = self._gaps.feed(np.concatenate(self._waiting, axis=1))
         self._waiting.clear()
-        rows = self._decimator.feed(np.vstack([block, missing.any(axis=0)]))
-        rows = np.repeat(rows, self._repeat, axis=1)
-        windows = self._windows.feed(np.vstack([rows, self._slopes(rows[:-1], rows[-1])]))
+        rows = np.repeat(np.vstack([block, missing.any(axis=0)]), self._repeat, axis=1)
+        rows = np.vstack([rows, self._slopes(rows[:-1], rows[-1])])
+        windows = self._windows.feed(self._decimator.feed(rows))
         self._due += len(windows) * self._per_step
         return [self._trace(window) for window in windows]
 
@@ -123,19 +121,32 @@ class Plethysmogram:
         colours = len(window.samples) // 2
         levels = window.samples[:colours]
         lost = window.samples[colours] > 0.5
-        missing = _runs(lost, round(_LONGEST_BRIDGED_GAP_S * self._fs_hz) + 1)
-        at_rail = (levels == levels.max(axis=1)[:, None]) | (levels == levels.min(axis=1)[:, None])
-        clipped = _runs(
-            at_rail.any(axis=0) & ~lost, round(_SHORTEST_CLIP_S * self._fs_hz) + self._repeat
-        )
+        missing = np.zeros(len(lost), dtype=np.bool_)
+        for start, end in _runs(lost, round(_LONGEST_BRIDGED_GAP_S * self._fs_hz) + 1):
+            missing[start:end] = True
+        clipped = np.zeros(len(lost), dtype=np.bool_)
+        for level in levels:
+            self._mark_rails(level, lost, clipped)
         start_t = window.start / self._fs_hz + self._shift_s
         slopes = window.samples[colours + 1 :]
         return Trace(window.t, start_t, self._fs_hz, levels, slopes, missing, clipped)
 
+    def _mark_rails(self, level: Samples, lost: NDArray[np.bool_], marks: NDArray[np.bool_]) -> None:
+        known = level[~lost]
+        if not len(known):
+            return
+        low, high = known.min(), known.max()
+        shortest = round(_SHORTEST_CLIP_S * self._fs_hz) + self._repeat
+        for start, end in _runs((level == low) | (level == high), shortest):
+            beside = [index for index in (start - 2, end + 1) if 0 <= index < len(level)]
+            abrupt = (np.abs(level[beside] - level[start]) > _ABRUPT * (high - low)).all()
+            if abrupt or end - start > _LONGEST_TROUGH_S * self._fs_hz:
+                marks[start:end] = ~lost[start:end]
 
-def _runs(marked: NDArray[np.bool_], shortest: int) -> NDArray[np.bool_]:
-    """Only those marks that stand in a row of at least `shortest`."""
+
+def _runs(marked: NDArray[np.bool_], shortest: int) -> list[tuple[int, int]]:
+    """The start and end of each row of at least `shortest` marks."""
     if np.count_nonzero(marked) < shortest:
-        return np.zeros(len(marked), dtype=np.bool_)
-    row = np.ones(shortest)
-    return np.convolve(np.convolve(marked, row, "valid") == shortest, row) > 0
+        return []
+    edges = np.diff(marked, prepend=False, append=False).nonzero()[0].reshape(-1, 2)
+    return [(start, end) for start, end in edges.tolist() if end - start >= shortest]

@@ -6,16 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_ref.signals.filters import Samples, median, peak_offsets
+from firmware_ref.signals.filters import Samples, median, normalised, peak_offsets, usual_peak
 
 _REFRACTORY_S = 0.19
 _LONGEST_INTERVAL_S = 2.6
-# Upstrokes are measured against the usual steepest slope of a span that must hold one.
-_SPAN_S = 2.0
+# As shares of the usual upstroke.
 _WEAKEST = 0.3
 _STRONGEST = 3.0
 _DICROTIC_WITHIN_S = 0.5
-_SAME_SHAPE = 0.8
+# What falls this soon after it rose is an electrical spike: blood takes longer to drain.
+_SPIKE_S = 0.11
+# A pulse must be this like the others: the cleaner they are, the nearer the upper figure.
+_SAME_SHAPE = (0.75, 0.88)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,13 +52,15 @@ def find_pulses(slope: Samples, spoiled: NDArray[np.bool_], fs_hz: float) -> Pul
     if len(peaks) < 2:
         return None
     reach = peaks[:, None] + offsets
-    shapes = _normalised(slope[reach])
-    shape = _normalised(np.sort(shapes, axis=0)[(len(peaks) - 1) // 2 : len(peaks) // 2 + 1].sum(0))
+    shapes = normalised(slope[reach])
+    shape = normalised(np.sort(shapes, axis=0)[(len(peaks) - 1) // 2 : len(peaks) // 2 + 1].sum(0))
+    if 0 < (shape.argmin() - shape.argmax()) / fs_hz < min(_SPIKE_S, usual_s / 4):
+        return None
     likeness = (shapes * shape).sum(axis=1)
     strength = slope[peaks]
     spoiled_before = spoiled.cumsum()
     good = (
-        (likeness > _SAME_SHAPE)
+        (likeness > min(max(1 - 5 * (1 - median(likeness)), _SAME_SHAPE[0]), _SAME_SHAPE[1]))
         & (strength < _STRONGEST * median(strength))
         & (spoiled_before[reach[:, 0]] == spoiled_before[reach[:, -1]])
     )
@@ -77,15 +81,8 @@ def find_pulses(slope: Samples, spoiled: NDArray[np.bool_], fs_hz: float) -> Pul
     return Pulses(at, reach, shape, likeness, strength, good, intervals_s, whole, skew)
 
 
-def _normalised(shapes: Samples) -> Samples:
-    centred = shapes - shapes.sum(axis=-1, keepdims=True) / shapes.shape[-1]
-    norm = np.sqrt((centred * centred).sum(axis=-1, keepdims=True))
-    return np.asarray(centred / np.maximum(norm, np.finfo(float).tiny), dtype=np.float64)
-
-
 def _upstrokes(slope: Samples, fs_hz: float) -> NDArray[np.intp]:
-    span = min(round(_SPAN_S * fs_hz), len(slope))
-    usual = median(slope[len(slope) % span :].reshape(-1, span).max(axis=1))
+    usual = usual_peak(slope, fs_hz)
     inner = slope[1:-1]
     tops = ((inner > slope[:-2]) & (inner >= slope[2:]) & (inner > _WEAKEST * usual)).nonzero()[0]
     found: list[tuple[int, float]] = []
@@ -99,7 +96,7 @@ def _upstrokes(slope: Samples, fs_hz: float) -> NDArray[np.intp]:
         following = found[place + 1] if place + 1 < len(found) else None
         if not _is_dicrotic(kept[-1], (index, height), following, fs_hz):
             kept.append((index, height))
-    if len(kept) > 1 and kept[0][0] < span / 2 and kept[0][1] < 0.65 * kept[1][1]:
+    if len(kept) > 1 and kept[0][0] < fs_hz and kept[0][1] < 0.65 * kept[1][1]:
         # The pulse that this wave may belong to lies before the window.
         del kept[0]
     return np.array([index for index, _ in kept], dtype=np.intp)

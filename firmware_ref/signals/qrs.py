@@ -18,10 +18,15 @@ _CLEAR_CONTRAST = 3.5
 # A fast, broad rhythm leaves little quiet between complexes, and is known by their likeness.
 _LEAST_CONTRAST = 1.5
 _ALIKE = 0.93
-_THRESHOLD = 0.25
-_RHYTHM = 1.0
-_SHAPE = 1.0
-_CAP = 0.9
+# A burst's merit is the logarithm of its height over a threshold, which lies this far up from the
+# floor to the usual complex. The cap keeps a huge artefact from outbidding the rhythm.
+_THRESHOLD = 0.2
+_MOST_MERIT = 0.9
+_SURE_MERIT = 0.3
+_P_WAVE_WITHIN_S = 0.28
+_P_WAVE_COST = 0.5
+_T_WAVE_COST = 1.0
+_MOST_GAP_COST = 0.3
 
 
 def find_complexes(band: Samples, missing: NDArray[np.bool_], fs_hz: float) -> NDArray[np.intp]:
@@ -52,10 +57,14 @@ def find_complexes(band: Samples, missing: NDArray[np.bool_], fs_hz: float) -> N
         np.count_nonzero(strong) >= 6 and median(likeness[strong]) > _ALIKE
     ):
         return none
-    merit = np.minimum(np.log(heights / threshold), _CAP) + _SHAPE * (likeness - 0.85)
+    merit = np.minimum(np.log(heights / threshold), _MOST_MERIT) + likeness - 0.85
     times = bursts / fs_hz
-    sure = times[merit > 0.3]
-    usual_s = median(np.diff(sure)) if len(sure) > 2 else 0.8
+    gaps_s = np.diff(times[merit > _SURE_MERIT])
+    gaps_s = gaps_s[gaps_s > _P_WAVE_WITHIN_S] if np.count_nonzero(gaps_s > 0.5) > len(gaps_s) / 3 else gaps_s
+    usual_s = median(gaps_s) if len(gaps_s) else 0.8
+    # A tall P wave can outdo a small complex, but it is always the first of the two.
+    leads = np.diff(times) < min(_P_WAVE_WITHIN_S, 0.4 * usual_s)
+    merit[:-1] -= _P_WAVE_COST * (leads & (heights[1:] > 0.75 * heights[:-1]))
     return bursts[_best_train(times.tolist(), heights.tolist(), merit.tolist(), usual_s)]
 
 
@@ -84,9 +93,9 @@ def _best_train(
                 continue
             cost = _gap_cost(interval_s, usual_s)
             if interval_s < usual_s:
-                cost += _RHYTHM * math.log(interval_s / usual_s) ** 2
+                cost += math.log(interval_s / usual_s) ** 2
             if interval_s < _T_WAVE_WITHIN_S and heights[this] < 0.5 * heights[other]:
-                cost += 1
+                cost += _T_WAVE_COST
             if totals[other] - cost > best:
                 best, source = totals[other] - cost, other
         totals.append(best + merit[this])
@@ -101,4 +110,4 @@ def _best_train(
 
 def _gap_cost(interval_s: float, usual_s: float) -> float:
     """Capped, so that a true pause does not recruit a P wave to fill it."""
-    return min(0.3, max(0.0, interval_s / usual_s - 1.4))
+    return min(_MOST_GAP_COST, max(0.0, interval_s / usual_s - 1.4))
