@@ -10,6 +10,7 @@ DELAY_S = 10.0
 MAX_DELAY_S = 600.0
 SILENT = "device_silent"
 SILENT_AFTER_S = 60.0
+LEAST_SILENT_S = 5.0
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,7 +16,7 @@ from respinos_core.live import announce
 from respinos_core.protocol.body import UnusableMessage
 from respinos_core.protocol.envelope import Envelope, read_envelope
 from respinos_core.protocol.vitals import read_vitals
-from respinos_core.store import alerts, readings, rejects, rollups
+from respinos_core.store import alerts, newest, readings, rejects, rollups
 from respinos_core.store.base import Doc
 from respinos_core.store.readings import Reading
 
@@ -86,6 +86,7 @@ async def store(backend: Backend, batch: Sequence[Reading]) -> set[int]:
     if keys := [batch[n].key for n in repeats if not batch[n].historic]:
         to_judge += await readings.get_many(db, keys)
     await marks.mark(db, to_judge, stored_at)
+    await newest.bookmark(db, batch)
 
     by_patient: dict[str, list[Doc]] = defaultdict(list)
     for n in live:

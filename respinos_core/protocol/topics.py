@@ -1,6 +1,7 @@
 """MQTT topic names."""
 
 import zlib
+from functools import lru_cache
 
 ROOT = "respinos/v1"
 DEVICES = f"{ROOT}/devices"
@@ -25,6 +26,7 @@ def partition_of(device_id: str) -> int:
     return zlib.crc32(device_id.encode()) % PARTITIONS
 
 
+@lru_cache(maxsize=65_536)
 def device_prefix(device_id: str) -> str:
     """The prefix `T` of one device's topics."""
     return f"{DEVICES}/{partition_of(device_id)}/{device_id}"

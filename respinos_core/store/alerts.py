@@ -56,6 +56,11 @@ def public(doc: Doc) -> Doc:
     return {"id": doc["_id"], **{name: doc[name] for name in _SHOWN}}
 
 
+def shows(changes: Doc) -> bool:
+    """Whether people would see this change, or are to be told of it."""
+    return any(name in changes for name in (*_SHOWN, "untold", "voice"))
+
+
 async def get(db: Database, alert_id: str) -> Doc | None:
     return await db.alerts.find_one({"_id": alert_id})
 

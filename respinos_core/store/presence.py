@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from datetime import datetime
 
-from pymongo import IndexModel, UpdateOne
+from pymongo import IndexModel, UpdateMany, UpdateOne
 
 from respinos_core.store import base
 from respinos_core.store.base import Database, Doc
@@ -31,8 +31,11 @@ async def save(db: Database, docs: Mapping[str, Doc]) -> None:
         await db.presence.bulk_write(writes, ordered=False)
 
 
-async def touch(db: Database, device_ids: Collection[str], seen_at: datetime) -> None:
-    """One write for many devices that were all heard at about this time."""
-    await db.presence.update_many(
-        {"_id": {"$in": list(device_ids)}}, {"$max": {"last_seen": seen_at}}
-    )
+async def touch(db: Database, seen: Mapping[datetime, list[str]]) -> None:
+    """Move on `last_seen` with one write for all the devices that share a time."""
+    writes = [
+        UpdateMany({"_id": {"$in": device_ids}}, {"$max": {"last_seen": at}})
+        for at, device_ids in seen.items()
+    ]
+    if writes:
+        await db.presence.bulk_write(writes, ordered=False)

@@ -54,7 +54,7 @@ class Reading:
 
 @lru_cache(maxsize=65_536)
 def _stream_prefix(source_id: str, stream: str) -> bytes:
-    return bytes.fromhex(source_id) + _digest(stream.encode("utf-8", "surrogatepass"))
+    return bytes.fromhex(source_id) + digest(stream.encode("utf-8", "surrogatepass"))
 
 
 def counted_key(source_id: str, stream: str, seq: int) -> bytes:
@@ -63,10 +63,10 @@ def counted_key(source_id: str, stream: str, seq: int) -> bytes:
 
 def timed_key(source_id: str, time_ns: int, content: bytes) -> bytes:
     """For a message with no counter: the same only for the same time and content."""
-    return bytes.fromhex(source_id) + _pack(time_ns) + _digest(content)
+    return bytes.fromhex(source_id) + _pack(time_ns) + digest(content)
 
 
-def _digest(content: bytes) -> bytes:
+def digest(content: bytes) -> bytes:
     return hashlib.blake2b(content, digest_size=8).digest()
 
 
@@ -122,10 +122,14 @@ async def at_times(db: Database, patient_id: str, times: Collection[float]) -> l
     return [restore(doc) for doc in await db.readings.find(query, _FOR_JUDGING).to_list(None)]
 
 
-async def timed_keys(db: Database, source_id: str, since_ns: int, until_ns: int) -> list[bytes]:
+async def times_by_content(
+    db: Database, source_id: str, since_ns: int, until_ns: int
+) -> dict[bytes, int]:
+    """For the `timed_key`s in a span: the newest time under each digest of content."""
     prefix, rest = bytes.fromhex(source_id), bytes(8)
     span = {"$gte": prefix + _pack(since_ns) + rest, "$lt": prefix + _pack(until_ns) + rest}
-    return [doc["_id"] async for doc in db.readings.find({"_id": span}, {"_id": 1})]
+    docs = await db.readings.find({"_id": span}, {"_id": 1}).sort("_id").to_list(None)
+    return {doc["_id"][16:]: int.from_bytes(doc["_id"][8:16]) for doc in docs}
 
 
 def _within(patient_id: str, since: datetime | None, until: datetime | None) -> Doc:

@@ -100,3 +100,8 @@ async def release(db: Database, claim: str, verdicts: Iterable[Verdict]) -> bool
             change["$min"] = {"due_at": verdict.due_at}
         writes.append(UpdateOne({"_id": verdict.patient_id, "claim": claim}, change))
     return (await db.watches.bulk_write(writes, ordered=False)).matched_count == len(writes)
+
+
+async def forget(db: Database, patient_ids: Collection[str]) -> None:
+    if patient_ids:
+        await db.watches.delete_many({"_id": {"$in": list(patient_ids)}})

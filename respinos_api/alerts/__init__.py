@@ -1,0 +1,1 @@
+"""Alerts: listing them, and what a clinician does about one."""

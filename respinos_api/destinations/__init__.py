@@ -1,0 +1,1 @@
+"""Where notifications go outside Respinos, and how their delivery stands."""

@@ -1,0 +1,1 @@
+"""A patient's own alert limits and delays."""

@@ -1,0 +1,1 @@
+"""What devices sent that could not be used."""
