@@ -33,6 +33,26 @@ class Shift:
     """Whether the tone is heard until the blow is over."""
 
 
+class _Rest:
+    """A stretch of steady tone. Drifts are in Hz a sample."""
+
+    def __init__(self, tone: Samples, start: int, end: int) -> None:
+        # The ends of a rest are where the flow around it can still be felt.
+        margin = min(_STEADY, (end - start) // 5)
+        self.start, self.end = start + margin, end - margin
+        self.middle, self.length = (start + end - 1) / 2, end - start
+        inner = tone[self.start : self.end]
+        self.hz = _level_hz(inner)
+        half = len(inner) // 2
+        self.drift = (_level_hz(inner[-half:]) - _level_hz(inner[:half])) / (len(inner) - half)
+        # How far the oscillators' wander and the line's noise can throw that drift.
+        wobble = float(np.cumsum(inner - self.hz).std()) / TRACK_HZ
+        self.doubt = (0.2 + 15 * max(wobble, 0.004) / (len(inner) / TRACK_HZ) ** 2.5) / TRACK_HZ
+
+    def drift_to(self, later: "_Rest") -> float:
+        return (later.hz - self.hz) / (later.middle - self.middle)
+
+
 def steady_windows(tone_hz: Samples) -> NDArray[np.bool_]:
     """For each quarter second, by its first sample: does the phase run straight within noise?"""
     cycles = sliding_window_view(np.cumsum(tone_hz - tone_hz[0]) / TRACK_HZ, _STEADY)
@@ -69,32 +89,29 @@ def _shift_at(
         return None
     height = (smooth - rough_hz) / (smooth[peak] - rough_hz)
     # The tail of a very obstructed blow stays well above rest for longer than that.
-    before = _rest_before(_resting(steady, height), peak) or _rest_before(
-        _resting(steady, height + 1.5 * _NEAR_REST), peak
+    before = _rest_before(tone, _resting(steady, height), peak) or _rest_before(
+        tone, _resting(steady, height + 1.5 * _NEAR_REST), peak
     )
     if before is None:
         return None
-    first_at, first_hz = _level(tone, *before)
-    if smooth[peak] - first_hz < MIN_SHIFT_HZ:
+    height = (smooth - before.hz) / max(smooth[peak] - before.hz, MIN_SHIFT_HZ)
+    if not height[peak] >= max(1, height[before.end : peak].max(initial=0)):
         return None
-    height = (smooth - first_hz) / (smooth[peak] - first_hz)
-    if height[before[1] : peak].max(initial=0) > 1 or not _is_blow_shaped(height, peak):
+    if not _is_blow_shaped(height, peak):
         return None
 
     end = _next_event(height, peak)
-    last = _rest_after(
-        tone, _resting(steady, height)[: end - _STEADY + 1], peak, first_at, first_hz
-    )
-    drift = 0.0
-    if last is not None:
-        last_at, last_hz = _level(tone, *last)
-        drift = (last_hz - first_hz) / (last_at - first_at)
+    last = _rest_after(tone, _resting(steady, height)[: end - _STEADY + 1], peak, before)
+    if last is None:
+        drift = before.drift if abs(before.drift) > before.doubt else 0.0
+    else:
+        drift = before.drift_to(last)
         # What follows the last rest belongs to the next blow, unless nothing follows at all.
-        end = end if end == len(tone) and last[1] - last[0] < _QUIET else last[1]
-    start = max(0, before[1] - _STEADY, peak - 3 * TRACK_HZ)
-    shift_hz = tone[start:end] - first_hz - drift * (np.arange(start, end) - first_at)
-    rested = last is not None and end - last[1] < _STEADY
-    return Shift(start, direction, direction * first_hz, shift_hz, rested or end < len(tone))
+        end = end if end == len(tone) and last.length < _QUIET else last.end
+    start = max(0, before.end - _STEADY, peak - 3 * TRACK_HZ)
+    shift_hz = tone[start:end] - before.hz - drift * (np.arange(start, end) - before.middle)
+    rested = last is not None and end - last.end < 2 * _STEADY
+    return Shift(start, direction, direction * before.hz, shift_hz, rested or end < len(tone))
 
 
 def _resting(steady: NDArray[np.bool_], height: Samples) -> NDArray[np.bool_]:
@@ -117,33 +134,38 @@ def _is_blow_shaped(height: Samples, peak: int) -> bool:
     return fall > max(1.7 * rise, 0.2 * TRACK_HZ, 1.2 * held) and rise < 1.2 * TRACK_HZ
 
 
-def _rest_before(resting: NDArray[np.bool_], peak: int) -> tuple[int, int] | None:
+def _rest_before(tone: Samples, resting: NDArray[np.bool_], peak: int) -> _Rest | None:
     """The latest full second of rest, or else the longest that there is."""
     first = max(0, peak - _LOOK_BACK)
     runs = _runs(resting[first : max(first, peak - _STEADY)])
     if not runs:
         return None
     start, end = max(runs, key=lambda run: (min(run[1] - run[0], TRACK_HZ), run[1]))
-    return _trimmed(first + max(start, end - 2 * TRACK_HZ), first + end + _STEADY - 1)
+    return _Rest(tone, first + max(start, end - 2 * TRACK_HZ), first + end + _STEADY - 1)
 
 
 def _rest_after(
-    tone: Samples, resting: NDArray[np.bool_], peak: int, first_at: float, first_hz: float
-) -> tuple[int, int] | None:
-    """The first rest in which the tone has stopped sinking, or else the last that there is."""
+    tone: Samples, resting: NDArray[np.bool_], peak: int, before: _Rest
+) -> _Rest | None:
+    """The first rest in which the tone has stopped sinking, or else the last credible one."""
     for at in range(peak, len(resting) - 2 * _QUIET, _STEADY):
         if resting[at : at + 2 * _QUIET].mean() > 0.9:
-            early_at, early_hz = _level(tone, at, at + _QUIET)
-            late_at, late_hz = _level(tone, at + _QUIET, at + 2 * _QUIET)
-            on_line_hz = np.interp(early_at, (first_at, late_at), (first_hz, late_hz))
-            blown = (tone[peak:at] - first_hz).sum()
-            if abs(early_hz - on_line_hz) * _QUIET < 3e-4 * blown:
-                return at + _QUIET, at + 2 * _QUIET
-    runs = _runs(resting[peak:])
-    if not runs:
-        return None
-    start, end = runs[-1]
-    return _trimmed(peak + max(start, end - 2 * _STEADY), peak + end + _STEADY - 1)
+            early, late = (_Rest(tone, start, start + _QUIET) for start in (at, at + _QUIET))
+            above_hz = (before.drift_to(early) - before.drift_to(late)) * (at - before.middle)
+            if abs(above_hz) * _QUIET < 3e-4 * (tone[peak:at] - before.hz).sum():
+                return late
+    # The blow's own tail, or the bottom of a breath in, can be as steady as a rest; but only
+    # a rest lies on the course that the drift takes before the blow, or in the rest itself.
+    for start, end in reversed(_runs(resting[peak:])):
+        rest = _Rest(tone, peak + max(start, end - 2 * _STEADY), peak + end + _STEADY - 1)
+        whole = _Rest(tone, peak + max(start, end - _QUIET), peak + end + _STEADY - 1)
+        drift = before.drift_to(rest)
+        doubt = before.doubt * (2 if peak + end > len(resting) - _STEADY // 3 else 1)
+        if -2 * doubt < drift - before.drift < doubt or (
+            end - start > TRACK_HZ and abs(drift - whole.drift) < whole.doubt
+        ):
+            return rest
+    return None
 
 
 def _next_event(height: Samples, peak: int) -> int:
@@ -161,13 +183,7 @@ def _runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
     return [(int(piece[0]), int(piece[-1]) + 1) for piece in pieces if len(piece)]
 
 
-def _trimmed(start: int, end: int) -> tuple[int, int]:
-    """The ends of a rest are where the flow around it can still be felt."""
-    margin = min(_STEADY, (end - start) // 5)
-    return start + margin, end - margin
-
-
-def _level(tone: Samples, start: int, end: int) -> tuple[float, float]:
-    """The middle of a stretch and its frequency: the least-squares slope of its phase."""
-    steps = np.arange(1, end - start + 1)
-    return (start + end - 1) / 2, float(np.average(tone[start:end], weights=steps * steps[::-1]))
+def _level_hz(tone: Samples) -> float:
+    """The least-squares slope of the phase, which is far less noisy than the plain mean."""
+    steps = np.arange(1, len(tone) + 1)
+    return float(np.average(tone, weights=steps * steps[::-1]))
