@@ -1,4 +1,4 @@
-"""The hardware's side of the Respinos frame, written from docs/serial.md and not from its reader."""
+"""The hardware's side of the Respinos frame, written from docs/serial.md alone."""
 
 import binascii
 import struct

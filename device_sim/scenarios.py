@@ -128,7 +128,7 @@ SCENARIOS = {
         kind="patch",
     ),
     "telespirometer": Scenario(
-        "Three telephone calls, each with one blow from obstructed lungs.",
+        "A telephone call with the tilt and three blows from obstructed lungs.",
         kind="telespirometer",
         mode="spirometry",
         lungs=OBSTRUCTED,

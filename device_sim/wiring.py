@@ -9,6 +9,9 @@ from device_sim.boards import STEP_S, Board
 from firmware_ref.errors import DeviceError
 from firmware_ref.source import Metronome
 
+# A line delivers bytes steadily, not in one burst for each step of the simulation.
+_SLICES = 10
+
 
 class BoardPort:
     """A port with a board at its other end. The bytes are those that a cable would carry."""
@@ -36,7 +39,7 @@ class Terminal:
     """
 
     def __init__(self, board: Board, speed: float = 1.0, link: Path | None = None) -> None:
-        self._port, self._link = BoardPort(board, speed), link
+        self._board, self._metronome, self._link = board, Metronome(speed), link
         self._unplugged = threading.Event()
         self._thread = threading.Thread(target=self._play, name="board", daemon=True)
 
@@ -72,9 +75,12 @@ class Terminal:
     def _play(self) -> None:
         while not self._unplugged.is_set():
             with suppress(BlockingIOError):
-                self._port.write(os.read(self._near, 4096))
-            data, _ = self._port.read()
-            # Like a UART, the board does not wait for a host that has stopped reading.
-            with suppress(BlockingIOError):
-                while data:
-                    data = data[os.write(self._near, data) :]
+                self._board.receive(os.read(self._near, 4096))
+            data = self._board.step()
+            for index in range(_SLICES):
+                self._metronome.wait(STEP_S / _SLICES)
+                part = data[len(data) * index // _SLICES : len(data) * (index + 1) // _SLICES]
+                # Like a UART, the board does not wait for a host that has stopped reading.
+                with suppress(BlockingIOError):
+                    while part:
+                        part = part[os.write(self._near, part) :]

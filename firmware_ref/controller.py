@@ -14,6 +14,7 @@ from firmware_ref.measuring.outputs import (
     Manoeuvre,
     Measurement,
     Output,
+    Ratio,
 )
 from firmware_ref.messages import draft_of, event_draft, session_end
 from firmware_ref.modes import IDLE, SPIROMETRY, Refused, Session, next_mode
@@ -156,6 +157,7 @@ class Controller:
     def _take(self, outputs: list[Output], now: float) -> None:
         for output in outputs:
             stamp = now if self._zero_at is None else self._zero_at + output.t / self._speed
+            # A session's record must span its messages, unless the clock has been set back.
             ts = min(max(stamp, self.session.started_at), now)
             if isinstance(output, Condition):
                 self._note_condition(output.kind, output.active, output.cause, ts, output.t)
@@ -165,7 +167,7 @@ class Controller:
                 self.drafts.append(event_draft(DeviceEvent(output.kind, count=output.count), ts))
             elif not isinstance(output, Discarded):
                 self.drafts.append(draft_of(output, ts, self.session))
-            if isinstance(output, Manoeuvre | Discarded):
+            if isinstance(output, Manoeuvre | Ratio | Discarded):
                 self._active_at = now
 
     def _note_condition(

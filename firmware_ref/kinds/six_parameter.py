@@ -3,6 +3,8 @@
 from collections import deque
 from collections.abc import Iterable
 
+import numpy as np
+
 from firmware_ref.kinds import Kind
 from firmware_ref.measuring.monitor import Monitor, Panel, Sensor
 from firmware_ref.measuring.outputs import Output
@@ -14,6 +16,8 @@ from firmware_ref.signals.ecg import Beat, BeatDetector, heart_rate
 from firmware_ref.signals.transit import TransitTimer
 from firmware_ref.source import Block
 
+_QRS_S = 0.04
+
 
 class Ecg(Sensor):
     """Heart rate from the ECG. It speaks before the oximeter, whose rate is thus the stand-in."""
@@ -23,11 +27,17 @@ class Ecg(Sensor):
         """Those of the latest block."""
         self._tap = Tap(BeatDetector, "ecg")
         self._times: deque[float] = deque(maxlen=128)
+        self._whole_since = 0.0
 
     def feed(self, block: Block, panel: Panel) -> Iterable[Output]:
         if taken := self._tap.take(block):
             self.beats = taken[0].feed(taken[1]["ecg"])
-            self._times.extend(beat.t for beat in self.beats)
+            lost = np.isnan(taken[1]["ecg"])
+            if lost.any() and lost.mean() * block.duration_s >= _QRS_S:
+                # A beat may lie in the gap, so only those after it give a rate.
+                self._times.clear()
+                self._whole_since = panel.t - self._tap.began_s
+            self._times.extend(beat.t for beat in self.beats if beat.t > self._whole_since)
             hr = heart_rate(self._times, panel.t - self._tap.began_s)
             panel.post("hr", hr, "no beats in the ECG", by="ecg", valid_s=PULSE_VALID_S)
         return ()

@@ -30,10 +30,16 @@ class Manoeuvre:
     t: float
     values: CurveValues
     fs_hz: float
-    volume_l: ArrayLike = ()
-    flow_lps: ArrayLike = ()
-    in_litres: bool = True
-    """Without a calibration only FEV1/FVC means anything."""
+    volume_l: ArrayLike
+    flow_lps: ArrayLike
+
+
+@dataclass(frozen=True, slots=True)
+class Ratio:
+    """A blow measured without a calibration, of which only FEV1/FVC means anything."""
+
+    t: float
+    ratio_pct: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +67,7 @@ class Discarded:
     reason: str
 
 
-Output = Vitals | Waveform | Manoeuvre | Condition | Count | Discarded
+Output = Vitals | Waveform | Manoeuvre | Ratio | Condition | Count | Discarded
 
 
 class Measurement(Protocol):

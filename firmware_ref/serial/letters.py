@@ -14,6 +14,9 @@ _FAILED_FLOAT = rb"nan|inf|ovf"
 _FIELD = re.compile(
     rb"(?:([acik])(-?\d{1,4}(?:\.\d{1,4})?|" + _FAILED_FLOAT + rb")([bdjl]))|([bdjl])"
 )
+# There is no checksum, so the printed form is all that shows a digit or the point to be missing:
+# 0 for no pulse, or two or three digits and perhaps decimals.
+_SPO2 = re.compile(rb"0(?:\.0+)?|(?:1[01]\d|[1-9]\d)(?:\.\d+)?|" + _FAILED_FLOAT)
 _LONGEST_FIELD = 12
 # About a second of the infrared trace: longer than any pulse keeps the amplifier at its rail.
 _RAIL_SAMPLES = 100
@@ -34,8 +37,8 @@ class LetterDialect:
         lost = end = 0
         for field in _FIELD.finditer(text):
             end = field.end()
-            closing, name = _FIELDS.get(field[1], (None, ""))
-            if closing is None or field[3] != closing:
+            closing, name = _FIELDS.get(field[1], (b"", ""))
+            if field[3] != closing or (name == "spo2" and not _SPO2.fullmatch(field[2])):
                 # The port is opened in mid-stream, so a first broken field is no loss.
                 lost += self._in_step
                 continue

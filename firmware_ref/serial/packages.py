@@ -19,7 +19,8 @@ _TRACES = {"ecg": (500.0, 128, 5 / 256), "ppg": (100.0, 0, 1.0)}
 _LONGEST_BRIDGE_S = 0.025
 _RATE_WINDOW_S = 1.0
 _RATE_WINDOWS_NEEDED = 3
-_SILENCE_S = 1.0
+# The monitor never pauses. A read that falls this far short of its time has lost the rest.
+_SHORTFALL_S = 0.1
 _EVIDENCE = 10
 
 Package = tuple[int, int, int]
@@ -74,7 +75,6 @@ class PackageDialect:
         self._parser = PackageParser()
         self._rates: deque[float] = deque(maxlen=61)
         self._window_s, self._window_from = 0.0, 0
-        self._silent_s = 0.0
         self._zero_share = 0.0
         self._last = dict.fromkeys(_TRACES, np.empty((2, 0)))
         self._wire_s = self._given_s = 0.0
@@ -83,15 +83,9 @@ class PackageDialect:
         began, lost_before = self._parser.place, self._parser.lost
         packages = self._parser.feed(data)
         if not packages:
-            self._silent_s += elapsed_s
-            self._window_s += elapsed_s
-            if self._silent_s < _SILENCE_S:
-                return []
-            silent_s, self._silent_s, self._window_s = self._silent_s, 0.0, 0.0
-            self._window_from = self._parser.place
+            self._window_s, self._window_from = 0.0, self._parser.place
             self._last = dict.fromkeys(_TRACES, np.empty((2, 0)))
-            return [Block(silent_s)]
-        self._silent_s = 0.0
+            return [Block(elapsed_s)]
         places, channels, counts = np.array(packages).T
         ids = self._numbering(channels)
         # The monitor's own pressure has no cuff behind it, and its heart rate no quality check.
@@ -104,6 +98,8 @@ class PackageDialect:
         rate = self._rate(elapsed_s)
         if rate is None:
             return [Block(elapsed_s, values=values, frames_lost=lost)]
+        if (shortfall_s := elapsed_s - (self._parser.place - began) / rate) > _SHORTFALL_S:
+            self._wire_s += shortfall_s
         times_s = self._wire_s + (places - began) / rate
         self._wire_s += (self._parser.place - began) / rate
         # Stop short of the newest package, so that every grid point has a sample on each side.

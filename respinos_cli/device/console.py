@@ -8,7 +8,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from firmware_ref.errors import DeviceError
-from firmware_ref.measuring.outputs import Condition, Count, Discarded, Manoeuvre, Output, Vitals
+from firmware_ref.measuring.outputs import (
+    Condition,
+    Count,
+    Discarded,
+    Manoeuvre,
+    Output,
+    Ratio,
+    Vitals,
+)
 
 _LABELS = {
     "spo2": "SpO2 {} %",
@@ -52,7 +60,7 @@ class Display:
         self._show_values = show_values
 
     def __call__(self, output: Output) -> None:
-        if isinstance(output, Vitals | Manoeuvre):
+        if isinstance(output, Vitals | Manoeuvre | Ratio):
             self.results += 1
         if isinstance(output, Discarded):
             self.last_discarded = output.reason
@@ -72,8 +80,10 @@ def describe(output: Output) -> str | None:
         return "  ".join([*(known or ["no values"]), *([f"({reasons})"] if reasons else [])])
     if isinstance(output, Manoeuvre):
         blow = output.values
-        litres = f"FVC {blow.fvc_l:.2f} L  FEV1 {blow.fev1_l:.2f} L  PEF {blow.pef_lps:.1f} L/s  "
-        return f"{litres if output.in_litres else ''}FEV1/FVC {blow.ratio_pct:.0f} %"
+        litres = f"FVC {blow.fvc_l:.2f} L  FEV1 {blow.fev1_l:.2f} L  PEF {blow.pef_lps:.1f} L/s"
+        return f"{litres}  FEV1/FVC {blow.ratio_pct:.0f} %"
+    if isinstance(output, Ratio):
+        return f"FEV1/FVC {output.ratio_pct:.0f} %  (no litres without a calibration)"
     if isinstance(output, Condition):
         name = output.kind.replace("_", " ")
         if not output.active:

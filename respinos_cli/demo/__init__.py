@@ -1,0 +1,1 @@
+"""The ward of simulated patients that `respinos demo` opens onto."""

@@ -1,0 +1,87 @@
+"""The demo's way into the backend: the public API, with nothing but the standard library."""
+
+import ssl
+import time
+import urllib.error
+import urllib.parse
+import urllib.request
+from typing import Any
+
+import orjson
+
+from respinos_cli.local import CannotStart
+
+_TIMEOUT_S = 120
+_RETRIES = 20
+
+
+class Refusal(CannotStart):
+    def __init__(self, method: str, path: str, status: int, body: bytes) -> None:
+        self.status = status
+        detail = body.decode(errors="replace")[:300]
+        super().__init__(f"The demo ward's {method} {path} got the answer {status}: {detail}")
+
+
+class Client:
+    def __init__(self, base_url: str, email: str, password: str) -> None:
+        self._root = f"{base_url.rstrip('/')}/api/v1"
+        self._form = urllib.parse.urlencode({"username": email, "password": password}).encode()
+        # The server is this machine's own, so no proxy may come between. Its certificate, if it
+        # has one, is for its public name and not for the address that it is reached at here.
+        tls = ssl.create_default_context()
+        if urllib.parse.urlsplit(base_url).hostname in ("127.0.0.1", "::1", "localhost"):
+            tls.check_hostname, tls.verify_mode = False, ssl.CERT_NONE
+        self._opener = urllib.request.build_opener(
+            urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=tls)
+        )
+        self._token = ""
+        self._sign_in()
+
+    def get(self, path: str, **query: str | int) -> Any:
+        return self._call("GET", f"{path}?{urllib.parse.urlencode(query)}")
+
+    def post(self, path: str, body: dict[str, Any] | None = None) -> Any:
+        return self._call("POST", path, body or {})
+
+    def patch(self, path: str, body: dict[str, Any]) -> Any:
+        return self._call("PATCH", path, body)
+
+    def find(self, path: str) -> Any:
+        """The resource, or None if it is gone."""
+        try:
+            return self._call("GET", path)
+        except Refusal as refusal:
+            if refusal.status != 404:
+                raise
+            return None
+
+    def _sign_in(self) -> None:
+        form = {"Content-Type": "application/x-www-form-urlencoded"}
+        self._token = self._send("POST", "/auth/token", self._form, form)["access_token"]
+
+    def _call(self, method: str, path: str, body: dict[str, Any] | None = None) -> Any:
+        data = None if body is None else orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
+        for fresh in (False, True):
+            headers = {"Authorization": f"Bearer {self._token}", "Content-Type": "application/json"}
+            try:
+                return self._send(method, path, data, headers)
+            except Refusal as refusal:
+                if refusal.status != 401 or fresh:
+                    raise
+                self._sign_in()
+
+    def _send(self, method: str, path: str, data: bytes | None, headers: dict[str, str]) -> Any:
+        """A part of the backend that is restarting is waited for."""
+        request = urllib.request.Request(self._root + path, data, headers, method=method)
+        for retries_left in range(_RETRIES, -1, -1):
+            try:
+                with self._opener.open(request, timeout=_TIMEOUT_S) as answer:
+                    return orjson.loads(answer.read() or b"null")
+            except urllib.error.HTTPError as error:
+                with error:
+                    if error.code != 503 or not retries_left:
+                        raise Refusal(method, path, error.code, error.read()) from None
+            except OSError as error:
+                if not retries_left:
+                    raise CannotStart(f"The demo ward cannot reach the API: {error}.") from None
+            time.sleep(1)
