@@ -12,7 +12,7 @@ import orjson
 from respinos_cli.local import CannotStart
 
 _TIMEOUT_S = 120
-_RETRIES = 20
+_PATIENCE_S = 60
 
 
 class Refusal(CannotStart):
@@ -56,32 +56,33 @@ class Client:
             return None
 
     def _sign_in(self) -> None:
-        form = {"Content-Type": "application/x-www-form-urlencoded"}
+        form = "application/x-www-form-urlencoded"
         self._token = self._send("POST", "/auth/token", self._form, form)["access_token"]
 
     def _call(self, method: str, path: str, body: dict[str, Any] | None = None) -> Any:
         data = None if body is None else orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
-        for fresh in (False, True):
-            headers = {"Authorization": f"Bearer {self._token}", "Content-Type": "application/json"}
-            try:
-                return self._send(method, path, data, headers)
-            except Refusal as refusal:
-                if refusal.status != 401 or fresh:
-                    raise
-                self._sign_in()
+        try:
+            return self._send(method, path, data, "application/json")
+        except Refusal as refusal:
+            if refusal.status != 401:
+                raise
+        self._sign_in()
+        return self._send(method, path, data, "application/json")
 
-    def _send(self, method: str, path: str, data: bytes | None, headers: dict[str, str]) -> Any:
+    def _send(self, method: str, path: str, data: bytes | None, content_type: str) -> Any:
         """A part of the backend that is restarting is waited for."""
+        headers = {"Authorization": f"Bearer {self._token}", "Content-Type": content_type}
         request = urllib.request.Request(self._root + path, data, headers, method=method)
-        for retries_left in range(_RETRIES, -1, -1):
+        give_up_at = time.monotonic() + _PATIENCE_S
+        while True:
             try:
                 with self._opener.open(request, timeout=_TIMEOUT_S) as answer:
                     return orjson.loads(answer.read() or b"null")
             except urllib.error.HTTPError as error:
                 with error:
-                    if error.code != 503 or not retries_left:
+                    if error.code != 503 or time.monotonic() > give_up_at:
                         raise Refusal(method, path, error.code, error.read()) from None
             except OSError as error:
-                if not retries_left:
+                if time.monotonic() > give_up_at:
                     raise CannotStart(f"The demo ward cannot reach the API: {error}.") from None
             time.sleep(1)

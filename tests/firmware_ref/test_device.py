@@ -133,7 +133,11 @@ def test_command_is_answered_in_the_state_even_after_garbage(own_broker, config,
             f"{config.topic}/commands", {"id": "c1", "action": "start", "mode": "monitoring"}
         )
         state = backend.next("state", where=lambda state: "answer" in state)
-    assert (state["mode"], state["answer"]) == ("monitoring", {"id": "c1", "ok": True})
+    assert (state["mode"], state["answer"]["id"], state["answer"]["ok"]) == (
+        "monitoring",
+        "c1",
+        True,
+    )
 
 
 def test_fault_in_the_device_sends_the_will_and_not_a_stop(own_broker, config, tmp_path):

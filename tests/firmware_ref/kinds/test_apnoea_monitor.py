@@ -23,7 +23,8 @@ def test_slow_drift_is_no_apnoea():
 def test_lost_pulse_alarms_after_5_s_and_leaves_no_stale_values():
     bench = Workbench("apnoea-no-pulse").run_until(44)
     (began,) = bench.events("apnoea")
-    assert began["cause"] == "no_pulse" and 34 <= began["t"] <= 37
+    assert began["cause"] == "no_pulse"
+    assert 34 <= began["t"] <= 37
     assert [(v["SP02"], v["HR"]) for v in bench.vitals(38)] == [(None, None)] * 4
 
 

@@ -9,8 +9,14 @@ from tests.firmware_ref.workbench import Workbench
 def test_worsening_patient_is_measured_truly_and_crosses_every_limit_in_90_s():
     bench = Workbench("worsening").run_until(140)
     early, late = bench.vitals(30, 30)[0], bench.vitals(90, 90)[0]
-    assert early["SP02"] > 94 and early["HR"] < 100 and early["RR"] < 20 and early["T"] < 38
-    assert late["SP02"] <= 94 and late["HR"] >= 100 and late["RR"] >= 20 and late["T"] >= 38
+    assert early["SP02"] > 94
+    assert early["HR"] < 100
+    assert early["RR"] < 20
+    assert early["T"] < 38
+    assert late["SP02"] <= 94
+    assert late["HR"] >= 100
+    assert late["RR"] >= 20
+    assert late["T"] >= 38
     settled = bench.vitals()[-1]
     for name, truth, within in [("SP02", 89.5, 1), ("HR", 116, 2), ("RR", 26, 1), ("T", 38.5, 0.1)]:
         assert settled[name] == pytest.approx(truth, abs=within)
@@ -21,7 +27,8 @@ def test_finger_out_gives_nulls_every_2_s_and_one_probe_off_episode():
     assert [(v["SP02"], v["HR"]) for v in bench.vitals(34, 60)] == [(None, None)] * 14
     began, ended = bench.events("probe_off")
     assert (began["active"], began["cause"], ended["active"]) == (True, "finger_off", False)
-    assert 30 < began["t"] < 40 and 60 < ended["t"] < 75
+    assert 30 < began["t"] < 40
+    assert 60 < ended["t"] < 75
 
 
 def test_unplugged_hardware_is_reported_and_its_last_values_are_not_repeated():
@@ -43,7 +50,8 @@ def test_noisy_cable_costs_values_but_makes_none_wrong():
     for name, low, high in [("SP02", 89, 93), ("HR", 79, 89), ("RR", 15.5, 19.5)]:
         given = [v[name] for v in vitals if v[name] is not None]
         assert len(given) > len(vitals) / 4
-        assert low <= min(given) and max(given) <= high
+        assert low <= min(given)
+        assert max(given) <= high
 
 
 @pytest.mark.parametrize(

@@ -42,4 +42,5 @@ def test_traces_join_up_and_show_a_gap_where_bytes_were_spoiled():
 def test_link_that_drops_out_never_gives_a_wrong_rate(silent_s):
     bench = Workbench(AT_REST, cable=lambda t, data: b"" if t % 15 >= 15 - silent_s else data)
     rates = [v["HR"] for v in bench.run_until(45).vitals() if v["HR"]]
-    assert rates and rates == pytest.approx([66] * len(rates), abs=3)
+    assert rates
+    assert rates == pytest.approx([66] * len(rates), abs=3)

@@ -93,7 +93,8 @@ def test_flow_is_taken_for_breathing_or_for_blows_by_its_shape(tmp_path):
 def test_finely_sampled_blow_still_fits_one_message(tmp_path):
     path = write_flow(tmp_path / "fine.csv", forced_blow(NORMAL, 5000), 5000)
     (body,) = play(path)["spirometry"]
-    assert len(orjson.dumps(body)) < MAX_BYTES and body["graph"]["fs_hz"] <= 1000
+    assert len(orjson.dumps(body)) < MAX_BYTES
+    assert body["graph"]["fs_hz"] <= 1000
     assert body["value"]["FVC"] == pytest.approx(4.6, rel=0.02)
 
 
@@ -102,7 +103,8 @@ def test_sound_is_a_call_unless_the_device_is_a_patch(tmp_path):
     path.write_bytes(call_wav(make_call([forced_blow(NORMAL, 500)], 500, greeting_s=2)))
     assert [b["value"]["ratio"] for b in play(path)["spirometry"]] == pytest.approx([82], abs=2)
     as_patch = play(path, "patch")
-    assert as_patch["vitals"] and not as_patch["spirometry"] + as_patch["waveform"]
+    assert as_patch["vitals"]
+    assert not as_patch["spirometry"] + as_patch["waveform"]
 
 
 @pytest.mark.parametrize(
