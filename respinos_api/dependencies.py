@@ -162,7 +162,7 @@ _Bound = Annotated[datetime | None, BeforeValidator(_restore_plus)]
 
 async def _period(
     since: Annotated[_Bound, Query(description="ISO 8601, included; UTC if no offset.")] = None,
-    until: Annotated[_Bound, Query(description="ISO 8601, included.")] = None,
+    until: Annotated[_Bound, Query(description="ISO 8601, not included.")] = None,
 ) -> Period:
     since, until = _clamp(since), _clamp(until)
     if since and until and until < since:

@@ -81,7 +81,7 @@ async def summarise(db: Database, record: Doc) -> Doc:
     for vital in VITAL_SIGNS:
         for name, operator in _FIGURES.items():
             figures[f"{vital}_{name}"] = {operator: f"${FIELDS[vital]}"}
-    query = {"p": record["patient_id"]} | within("t", record["started_at"], record["ended_at"])
+    query = _during(record)
     summary: Doc = {"readings": 0, **dict.fromkeys(VITAL_SIGNS)}
     async for found in aggregate(db, "readings", [{"$match": query}, {"$group": figures}]):
         summary["readings"] = found["readings"]
@@ -94,9 +94,7 @@ async def summarise(db: Database, record: Doc) -> Doc:
 async def delete_imported(db: Database, record: Doc) -> None:
     """Remove the readings that an import added, and the past episodes found in them."""
     patient_id, record_id = record["patient_id"], record["_id"]
-    added = {"p": patient_id, "i": record_id} | within(
-        "t", record["started_at"], record["ended_at"]
-    )
+    added = _during(record) | {"i": record_id}
     hour = {"$dateTrunc": {"date": "$t", "unit": "hour"}}
     found = aggregate(db, "readings", [{"$match": added}, {"$group": {"_id": hour}}])
     async with rollups.changing(db, {(patient_id, group["_id"]) async for group in found}):
@@ -110,3 +108,9 @@ async def withdraw(db: Database, record: Doc, user_id: str) -> None:
     withdrawn = {**record, "withdrawn_at": clock.now(), "withdrawn_by": user_id}
     await db.withdrawn_records.replace_one({"_id": record["_id"]}, withdrawn, upsert=True)
     await db.records.delete_one({"_id": record["_id"]})
+
+
+def _during(record: Doc) -> Doc:
+    """The patient's readings from the record's first instant to its last."""
+    span = equal(**{"$gte": record["started_at"], "$lte": record["ended_at"]})
+    return {"p": record["patient_id"], "t": span}

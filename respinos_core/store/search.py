@@ -19,6 +19,6 @@ def equal(**wanted: object) -> Doc:
 
 
 def within(field: str, since: datetime | None, until: datetime | None) -> Doc:
-    """Both ends are included."""
-    bounds = equal(**{"$gte": since, "$lte": until})
+    """From `since` up to, but without, `until`."""
+    bounds = equal(**{"$gte": since, "$lt": until})
     return {field: bounds} if bounds else {}
