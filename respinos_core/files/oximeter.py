@@ -18,11 +18,11 @@ from respinos_core.files.oximeter_layout import time_columns, value_columns
 from respinos_core.files.recording import joined
 from respinos_core.files.samples import Floats, SampleTable
 from respinos_core.files.table import Table, quoted
-from respinos_core.files.text import FileTooLarge, TextFile, UnreadableFile, open_bytes
+from respinos_core.files.text import TextFile, UnreadableFile, open_bytes
 from respinos_core.protocol.vitals import read_vitals
 
 MAX_EXPORT_BYTES = 32 << 20
-MAX_EXPORT_ROWS = 400_000
+MAX_EXPORT_LINES = 400_000
 
 NO_SIGNAL = "no signal"
 BAD_TIME = "the date or time cannot be read"
@@ -133,15 +133,13 @@ def _read_rows(stream: IO[bytes], export: Export) -> list[_Row]:
         for name, index in columns.items()
     )
     rows: list[_Row] = []
-    for count, (line, cells) in enumerate(table.rows()):
-        if count == MAX_EXPORT_ROWS:
-            raise FileTooLarge(f"the file has more than {MAX_EXPORT_ROWS:,} rows; split it")
+    for line, cells in table.rows(MAX_EXPORT_LINES):
         cells += padding
         stamp = times.stamp(cells)
         if stamp is None:
             export.skip(BAD_TIME, line)
             continue
-        said = {name: _number(cells[index], mark) for name, index in columns.items()}
+        said = {name: _number(cells[index]) for name, index in columns.items()}
         if fahrenheit and said["temperature"]:
             said["temperature"] = round((said["temperature"] - 32) / 1.8, 2)
         # Oximeters keep the pulse in a byte whose top value means none. Our CSV has no markers.
@@ -152,12 +150,11 @@ def _read_rows(stream: IO[bytes], export: Export) -> list[_Row]:
     return rows
 
 
-def _number(cell: str, mark: str) -> float | None:
+def _number(cell: str) -> float | None:
     if len(cell) < 6 and cell.isdecimal():
         return int(cell)
-    text = _UNIT_AFTER.sub("", cell)
-    # No vital sign runs to thousands with decimals, so a lone mark of either kind is decimal.
-    number = read_number(text, mark) or read_number(text.replace(",", "."), ".")
+    # No vital sign runs to thousands, so a mark of either kind is a decimal one.
+    number = read_number(_UNIT_AFTER.sub("", cell).replace(",", "."), ".")
     if number is None:
         return None
     return 0 if not math.isfinite(number) else int(number) if number.is_integer() else number

@@ -14,7 +14,7 @@ _WORDS = {
     name: re.compile(fold(words))
     for name, words in {
         "rr": r"^rr$|^rrp$|breath|respira|atemfreq|atemz|ademh|呼吸",
-        "spo2": r"s[pa] ?[o0]2|^o2$|o2 (level|sat)|ox[yi]g|ossig|sauerst|saturat|saturac|saturaz"
+        "spo2": r"s[pa] ?[o0]2|^o2$|o2 (level|sat)|ox[yi]g|oximet|ossig|sauerst|saturat|saturac|saturaz"
         r"|sattig|zuurstof|tlen|oksij|кислород|сатурац|血氧|酸素|산소",
         "hr": r"^(hr|pr|fc|hf|bpm)\b|puls|pouls|polso|heart|herz|hartsl|cardi|beats|battit|latid"
         r"|schlage|tetno|nabız|пульс|脉|脈|心率|心拍|맥박",
@@ -24,7 +24,7 @@ _WORDS = {
 }
 _NOT_A_VALUE = re.compile(
     r"remind|alarm|alert|limit|erinner|recordat|rappel|promemoria|lembrete|提醒|variab|index"
-    r"|status|quality|wave|pressure"
+    r"|status|quality|wave|pressure|flow"
 )
 _TIME_WORDS = re.compile(
     fold(

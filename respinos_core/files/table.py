@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from respinos_core.files.text import TextFile, UnreadableFile
+from respinos_core.files.text import FileTooLarge, TextFile, UnreadableFile
 
 MAX_TITLE_LINES = 200
 _SEPARATORS = (",", ";", "\t", "|", " ")
@@ -97,8 +97,12 @@ class Table:
             yield line, piece
             line += piece.count("\n")
 
-    def rows(self) -> Iterator[Row]:
-        for line, piece in self.pieces():
+    def rows(self, max_lines: int) -> Iterator[Row]:
+        """All rows. The lines are counted first, so that too many are refused at once."""
+        pieces = list(self.pieces())
+        if pieces[-1][0] + pieces[-1][1].count("\n") - 1 > max_lines:
+            raise FileTooLarge(f"the file has more than {max_lines:,} lines; split it")
+        for line, piece in pieces:
             yield from self.split(line, piece)
 
     def split(self, first_line: int, piece: str) -> Iterator[Row]:

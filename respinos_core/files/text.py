@@ -31,6 +31,8 @@ _OTHER_FORMATS = {
 }
 # Marks of joined files, zero-width spaces, and the padding that loggers and DOS leave at the end.
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\x00\x1a"
+# A byte that is not UTF-8 is read as Windows-1252. Code pages agree on digits and separators.
+_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 class UnreadableFile(ValueError):
@@ -89,16 +91,12 @@ class TextFile:
     def _decoded(self) -> Iterator[str]:
         blocks = self._unpacked()
         head = next(blocks, b"")
-        decoder = codecs.getincrementaldecoder(_encoding(head))()
+        encoding = _encoding(head)
+        errors = "surrogateescape" if encoding == "utf-8" else "replace"
+        decoder = codecs.getincrementaldecoder(encoding)(errors)
         for block in itertools.chain([head], blocks):
-            try:
-                yield decoder.decode(block)
-            except UnicodeDecodeError as error:
-                if error.encoding != "utf-8":
-                    raise UnreadableFile(f"the file's {error.encoding} text is damaged") from error
-                # Legacy code pages agree on digits and separators, which carry all the data.
-                decoder = codecs.getincrementaldecoder("cp1252")("replace")
-                yield decoder.decode(error.object.removeprefix(codecs.BOM_UTF8))
+            text = decoder.decode(block)
+            yield text if text.isascii() else text.translate(_LEGACY)
 
     def _unpacked(self) -> Iterator[bytes]:
         packed = self._stream.read(2) == b"\x1f\x8b"

@@ -1,0 +1,1 @@
+"""Readings as files that people take away."""

@@ -1,0 +1,1 @@
+"""Files of readings that people bring from home oximeters."""
