@@ -1,14 +1,15 @@
 """A patient's spirometry tests and predicted values."""
 
 import asyncio
+from typing import Annotated
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Form
 
 from respinos_api.dependencies import BackendDep, Paging, TimeRange, VisiblePatient
 from respinos_api.schemas import Page
-from respinos_api.spirometry import service
+from respinos_api.spirometry import service, telephone
 from respinos_api.spirometry.reference import reference
-from respinos_api.spirometry.schemas import Reference, SpirometryRecord
+from respinos_api.spirometry.schemas import CallForm, CallRecord, Reference, SpirometryRecord
 from respinos_core import clock
 from respinos_core.store import records
 
@@ -36,3 +37,13 @@ async def list_spirometry(
 async def get_predicted(patient: VisiblePatient) -> Reference:
     """Today's predicted values and limits of normal."""
     return await asyncio.to_thread(reference, patient, clock.now(), {})
+
+
+@router.post("/phone-spirometry", status_code=201)
+async def add_phone_spirometry(
+    backend: BackendDep,
+    patient: VisiblePatient,
+    form: Annotated[CallForm, Form(media_type="multipart/form-data")],
+) -> CallRecord:
+    """Decode the recording of a telespirometer's call into a spirometry record."""
+    return await telephone.accept_call(backend, patient, form)

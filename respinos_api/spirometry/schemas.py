@@ -3,7 +3,10 @@
 from datetime import datetime
 from typing import Literal
 
+from fastapi import UploadFile
 from pydantic import BaseModel, Field
+
+from respinos_api.schemas import Id, Instant, StrictModel
 
 Grade = Literal["A", "B", "C", "D", "E", "U", "F"]
 Phase = Literal["pre", "post"]
@@ -143,3 +146,18 @@ class SpirometryRecord(SpirometryResult):
     ended_at: datetime
     note: str | None
     created_at: datetime
+
+
+class CallForm(StrictModel):
+    file: UploadFile = Field(description="The call as a WAV file, ten minutes at most")
+    device_id: Id | None = Field(None, description="By default, the patient's one telespirometer")
+    hz_per_lps: float | None = Field(None, description="In place of the device's calibration")
+    tilt_span_lps: float | None = Field(None, description="In place of the device's calibration")
+    ts: Instant | None = Field(None, description="When the call was made; now by default")
+    session: Id | None = Field(None, description="Calls that share it form one test")
+    phase: Phase = "pre"
+
+
+class CallRecord(SpirometryRecord):
+    calibrated: bool = Field(description="If not, `value` has only the ratio")
+    reason: str | None = Field(description="Why there are no litres")

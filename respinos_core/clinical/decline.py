@@ -1,6 +1,6 @@
 """Whether a patient's FEV1 or FVC has fallen from their own baseline."""
 
-import statistics
+from bisect import insort
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -9,6 +9,8 @@ from respinos_core.clinical.grading import GRADED, spoils
 from respinos_core.clinical.manoeuvre import Blow
 
 BASELINE_OVER = timedelta(days=365)
+# Until then a fall is kept out of the baseline, or a second low test would pass for normal.
+FALL_JOINS_AFTER = timedelta(days=30)
 # Blows no further apart than this are one sitting, whether or not the device names a session.
 SITTING = timedelta(minutes=30)
 # A tenth is the usual bound in transplant and fibrosis care. The litres keep small lungs from
@@ -58,20 +60,21 @@ def compare(history: Sequence[Made]) -> list[Comparison]:
 
 def _compare(sittings: Sequence[Sequence[Made]], name: str) -> Comparison | None:
     bests = [(sitting[0].ts, best) for sitting in sittings if (best := _best(sitting, name))]
-    for index in range(len(bests) - 1, 0, -1):
-        began, best = bests[index]
-        earlier = [made.blow.value[name] for _, made in bests[:index] if made.phase == "pre"]
-        if not earlier:
-            return None
-        # The middle of the better half: one lucky day cannot raise it, nor a bad month sink it.
-        baseline_l = statistics.median_low(sorted(earlier)[(len(earlier) - 1) // 2 :])
-        found = Comparison(
-            name, began, best.ts, best.blow.value[name], baseline_l, best.blow.verified
-        )
+    usual_l: list[float] = []
+    newest = None
+    for began, best in bests:
+        litres, found = best.blow.value[name], None
+        if usual_l:
+            # The middle of the better half, which neither a lucky day nor a bad week can move.
+            baseline_l = usual_l[(3 * len(usual_l) - 2) // 4]
+            found = Comparison(name, began, best.ts, litres, baseline_l, best.blow.verified)
+        fallen = found is not None and found.fallen
         # A bronchodilator flatters: a value after one can show a fall, but not a recovery.
-        if found.fallen or best.phase == "pre":
-            return found
-    return None
+        if fallen or best.phase == "pre":
+            newest = found
+        if best.phase == "pre" and (not fallen or bests[-1][0] - began > FALL_JOINS_AFTER):
+            insort(usual_l, litres)
+    return newest
 
 
 def _best(sitting: Sequence[Made], name: str) -> Made | None:
@@ -82,6 +85,9 @@ def _best(sitting: Sequence[Made], name: str) -> Made | None:
         if name in made.blow.value
         and (made.blow.faults == ["no_curve"] or not spoils(made.blow.faults, name))
     ]
+    # One feeble blow is likely a want of effort. Two may be all that the patient can do.
+    if len(sound) == 1 and "weak_start" in sound[0].blow.faults:
+        return None
     return max(
         sound,
         key=lambda made: (made.phase == "pre", made.blow.verified, made.blow.value[name]),

@@ -17,9 +17,10 @@ _YOUNG_GAP_OF_LARGEST = 0.10
 
 # Each fault: the values it leaves unacceptable, those it leaves unusable too, and what to say.
 _KEEP_BLOWING = "Blow for longer: keep going until no more air comes out."
-_KEEP_OPEN = "The air stopped suddenly. Keep your throat open and your tongue out of the way."
+_KEEP_OPEN = "The air stopped suddenly. Blow for longer, and keep your throat open."
 _FAULTS: dict[str, tuple[tuple[str, ...], tuple[str, ...], str]] = {
     "hesitation": (GRADED, GRADED, "Blast out at once: do not hesitate or start gently."),
+    "weak_start": ((), (), "Blow harder and faster, right from the start."),
     "cough": (("FEV1",), ("FEV1",), "That looked like a cough. Rest and sip some water first."),
     "closure_in_first_second": (GRADED, GRADED, _KEEP_OPEN),
     "closure": (("FVC",), (), _KEEP_OPEN),

@@ -22,9 +22,13 @@ BREATH_IN_EXCESS_L, BREATH_IN_EXCESS_OF_FVC = 0.100, 0.05
 # The standard leaves cough and glottic closure to the operator's eye, so these are our own.
 _COUGH_REBOUND_LPS, _COUGH_REBOUND_OF_PEF = 0.5, 0.2
 _COUGH_DIP = 0.6
-_CLOSURE_FROM_LPS = 0.5
-_CLOSURE_LEFT = 0.1
+_CLOSURE_FROM_LPS = 0.2
+_CLOSURE_LEFT = 0.25
 _CLOSURE_WINDOW_S = 0.15
+# Small lungs are all but empty within a second, so a stop from a trickle leaves FEV1 sound.
+_EARLY_CLOSURE_OF_PEF = 0.1
+# From 10% to 90% of the peak, in flow that is already smoothed over 80 ms.
+_SLOW_RISE_S = 0.2
 
 # (absolute, share): a device and its own curve may differ by the larger, as devices may err.
 _AGREEMENT = {"FVC": (0.05, 0.025), "FEV1": (0.05, 0.025), "PEF": (0.3, 0.1), "ratio": (2.0, 0.0)}
@@ -111,17 +115,26 @@ def _faults(volume: Samples, fs_hz: float, curve: CurveValues) -> list[str]:
     faults = []
     if curve.bev_l > max(BEV_LIMIT_L, BEV_LIMIT_OF_FVC * curve.fvc_l):
         faults.append("hesitation")
+    elif _rise_s(flow[start : end + 1], fs_hz) > _SLOW_RISE_S:
+        faults.append("weak_start")
     if _coughs(flow[start : min(one_second, end) + 1], curve.pef_lps):
         faults.append("cough")
     closure = _closure(volume, fs_hz, start, end)
     if closure is not None:
-        faults.append("closure_in_first_second" if closure < one_second else "closure")
+        came_lps = flow[closure - round(_CLOSURE_WINDOW_S * fs_hz)]
+        brisk = came_lps > _EARLY_CLOSURE_OF_PEF * curve.pef_lps
+        faults.append("closure_in_first_second" if closure < one_second and brisk else "closure")
     if not _plateaus(volume, fs_hz, end) and curve.end_s - curve.time_zero_s < LONG_ENOUGH_S:
         faults.append("no_plateau")
     breathed_in_l = volume[end] - volume[end:].min()
     if breathed_in_l - curve.fvc_l > max(BREATH_IN_EXCESS_L, BREATH_IN_EXCESS_OF_FVC * curve.fvc_l):
         faults.append("not_full")
     return faults
+
+
+def _rise_s(flow: Samples, fs_hz: float) -> float:
+    begun, risen = (int(np.argmax(flow >= share * flow.max())) for share in (0.1, 0.9))
+    return (risen - begun) / fs_hz
 
 
 def _coughs(flow: Samples, pef_lps: float) -> bool:

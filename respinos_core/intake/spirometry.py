@@ -72,17 +72,19 @@ def blow_of(stored: Doc) -> Blow:
 async def review_decline(backend: Backend, patient_id: str) -> None:
     """Make the patient's alert agree with their newest sound test."""
     db, now = backend.db, clock.now()
+    # Alerts are read first, so that none is cleared that rests on a blow not seen here.
+    unresolved = [a for a in await alerts.unresolved(db, [patient_id]) if a["kind"] == DECLINE]
     tests = await manoeuvres.tests_between(db, patient_id, now - decline.BASELINE_OVER, None)
     history = [
         decline.Made(stored["ts"], stored["phase"], blow_of(stored))
         for test in tests
         for stored in test["blows"]
     ]
-    compared = decline.compare(history)
-    fallen = [found for found in compared if found.fallen]
+    fallen = [found for found in decline.compare(history) if found.fallen]
     if not fallen:
-        if compared:
-            await clear_alerts(backend, patient_id, DECLINE, max(made.ts for made in history))
+        if unresolved:
+            times = [*(made.ts for made in history), *(a["started_at"] for a in unresolved)]
+            await clear_alerts(backend, patient_id, DECLINE, max(times))
         return
     worst = max(fallen, key=lambda found: (now - found.ts <= NEWS_FOR, found.fall_pct))
     past = now - worst.ts > NEWS_FOR
