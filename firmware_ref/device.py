@@ -23,6 +23,8 @@ OUTBOX_FILE = "outbox.sqlite"
 # How long a stopping device waits for the next receipt, when it was interrupted and when not.
 INTERRUPTED_DRAIN_S, DRAIN_S = 3.0, 60.0
 _REFUSED_DRAIN_S = 5.0
+# The state has no receipt. Repeating it mends one that the broker lost or a late will overwrote.
+STATE_REPEAT_S = 30.0
 # A gauge flickers between two percents; that is no news.
 _BATTERY_STEP_PCT = 2
 
@@ -123,6 +125,8 @@ class Device:
     def _is_news(self, state: DeviceState) -> bool:
         old = self._reported
         if old is None or old.session != state.session:
+            return True
+        if abs((state.ts or 0) - (old.ts or 0)) >= STATE_REPEAT_S:
             return True
         if old.battery is None or state.battery is None:
             return old.battery != state.battery

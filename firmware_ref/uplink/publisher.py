@@ -29,8 +29,6 @@ from respinos_core.protocol.receipts import read_receipt
 
 KEEPALIVE_S = 15
 RETRY_MIN_S, RETRY_MAX_S = 0.5, 5.0
-# The state has no receipt. Repeating it mends one that the broker lost or a late will overwrote.
-STATE_REPEAT_S = 30.0
 _FAREWELL_S = 2.0
 _LOGIN_REFUSALS = ("Not authorized", "Bad user name or password")
 
@@ -54,7 +52,6 @@ class Publisher:
         self._fresh: deque[Message] = deque(maxlen=LIVE_WINDOW)
         self._states: deque[DeviceState] = deque(maxlen=32)
         self._state: DeviceState | None = None
-        self._state_sent = 0.0
         self._last_state_publish: paho.MQTTMessageInfo | None = None
         self._pacer = Pacer(time.monotonic())
         self._trouble: str | None = None
@@ -153,14 +150,11 @@ class Publisher:
         return not ((writable and client.loop_write()) or client.loop_misc())
 
     def _publish_states(self, client: paho.Client) -> None:
-        now = time.monotonic()
-        if not self._states and self._state and now - self._state_sent >= STATE_REPEAT_S:
-            self._publish_state(client, replace(self._state, ts=round(time.time(), 3)))
         while self._states:
             self._publish_state(client, self._states.popleft())
 
     def _publish_state(self, client: paho.Client, state: DeviceState) -> None:
-        self._state, self._state_sent = replace(state, answer=None), time.monotonic()
+        self._state = state
         topic = self._topic(topics.STATE)
         self._last_state_publish = client.publish(topic, write_control(state), 1, retain=True)
 
@@ -192,8 +186,11 @@ class Publisher:
             for _ in range(len(self._fresh) - 1):
                 self._fresh.popleft()
             while self._states:
-                self._state = replace(self._states.popleft(), answer=None)
-            self._state_sent = -STATE_REPEAT_S
+                self._state = self._states.popleft()
+            if self._state:
+                self._publish_state(
+                    client, replace(self._state, ts=round(time.time(), 3), answer=None)
+                )
             self.connected, self._trouble = True, None
             log.info("Connected to %s.", self._address())
 

@@ -1,5 +1,6 @@
 """The demo's way into the backend: the public API, with nothing but the standard library."""
 
+import secrets
 import ssl
 import time
 import urllib.error
@@ -41,10 +42,16 @@ class Client:
         return self._call("GET", f"{path}?{urllib.parse.urlencode(query)}")
 
     def post(self, path: str, body: dict[str, Any] | None = None) -> Any:
-        return self._call("POST", path, body or {})
+        return self._call("POST", path, orjson.dumps(body or {}))
 
     def patch(self, path: str, body: dict[str, Any]) -> Any:
-        return self._call("PATCH", path, body)
+        return self._call("PATCH", path, orjson.dumps(body))
+
+    def upload(self, path: str, name: str, content: bytes) -> Any:
+        boundary = secrets.token_hex(16)
+        head = f'--{boundary}\r\nContent-Disposition: form-data; name="file"; filename="{name}"'
+        data = f"{head}\r\n\r\n".encode() + content + f"\r\n--{boundary}--\r\n".encode()
+        return self._call("POST", path, data, f"multipart/form-data; boundary={boundary}")
 
     def find(self, path: str) -> Any:
         """The resource, or None if it is gone."""
@@ -59,15 +66,20 @@ class Client:
         form = "application/x-www-form-urlencoded"
         self._token = self._send("POST", "/auth/token", self._form, form)["access_token"]
 
-    def _call(self, method: str, path: str, body: dict[str, Any] | None = None) -> Any:
-        data = None if body is None else orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
+    def _call(
+        self,
+        method: str,
+        path: str,
+        data: bytes | None = None,
+        content_type: str = "application/json",
+    ) -> Any:
         try:
-            return self._send(method, path, data, "application/json")
+            return self._send(method, path, data, content_type)
         except Refusal as refusal:
             if refusal.status != 401:
                 raise
         self._sign_in()
-        return self._send(method, path, data, "application/json")
+        return self._send(method, path, data, content_type)
 
     def _send(self, method: str, path: str, data: bytes | None, content_type: str) -> Any:
         """A part of the backend that is restarting is waited for."""

@@ -15,10 +15,13 @@ from scipy.signal import lfilter
 from device_sim.lungs import forced_blow
 from device_sim.scenarios import SCENARIOS
 from respinos_cli.demo.beds import Bed
+from respinos_core.clinical.limits import breaches, rules_for
+from respinos_core.clock import to_datetime
 from respinos_core.protocol.curve import integrate_flow, measure_curve
 from respinos_core.protocol.spirometry import DEFAULT_FS_HZ, write_spirometry
 
 Floats = NDArray[np.float64]
+Readings = list[dict[str, float]]
 
 DAYS = 4
 _HOUR_S, _DAY_S = 3600, 86_400
@@ -42,8 +45,8 @@ _HABITS = {
 _RESTING_PTT_MS = 260.0
 
 
-def monitoring_records(bed: Bed, now: float) -> Iterator[dict[str, Any]]:
-    """Bodies for `POST /patients/{id}/records`, oldest first."""
+def monitoring_sessions(bed: Bed, now: float) -> Iterator[Readings]:
+    """The readings of each stretch for which the device was worn, oldest first."""
     random = np.random.default_rng(zlib.crc32(bed.key.encode()))
     midnight = _midnight(now)
     for day in range(-DAYS, 2) if bed.monitored else ():
@@ -59,8 +62,20 @@ def monitoring_records(bed: Bed, now: float) -> Iterator[dict[str, Any]]:
             if len(ts) * (_FINE_STEP_S if fine else _STEP_S) >= _HOUR_S / 2:
                 values = _vitals(bed, ts, now, asleep, fine, random)
                 rows = zip(ts.astype(int).tolist(), *values.values(), strict=True)
-                readings = [dict(zip(("ts", *values), row, strict=True)) for row in rows]
-                yield {"kind": "monitoring", "readings": readings}
+                yield [dict(zip(("ts", *values), row, strict=True)) for row in rows]
+
+
+def has_episode(bed: Bed, readings: Readings) -> bool:
+    rules = rules_for(bed.limits)
+    return any(breaches(rules, reading) for reading in readings)
+
+
+def as_csv(readings: Readings) -> bytes:
+    """In the form that the API exports."""
+    lines = [",".join(readings[0])]
+    for ts, *values in (reading.values() for reading in readings):
+        lines.append(",".join([to_datetime(ts).isoformat(), *map(str, values)]))
+    return "\n".join(lines).encode()
 
 
 def _vitals(

@@ -5,7 +5,6 @@ import logging
 import secrets
 import threading
 import time
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from respinos_cli.demo.beds import BEDS, Bed
 from respinos_cli.demo.client import Client, Refusal
 from respinos_cli.local import CannotStart
 from respinos_cli.local.secret_files import write_private
+from respinos_core.clock import to_datetime
 
 LOGINS_FILE = "demo-logins.json"
 _PROGRESS_FILE = "ward.json"
@@ -79,11 +79,17 @@ class Ward:
         if f"history {bed.key}" in self._noted:
             return
         self._save()
-        for make in (history.monitoring_records, history.spirometry_blows):
-            for record in make(bed, now):
-                if stop.is_set():
-                    return
-                self._admin.post(f"/patients/{patient_id}/records", record)
+        path = f"/patients/{patient_id}"
+        for readings in history.monitoring_sessions(bed, now):
+            if stop.is_set():
+                return
+            # The care team is told of an episode that a device sends late, but not of one in a file.
+            if history.has_episode(bed, readings):
+                self._admin.upload(f"{path}/imports", "simulated.csv", history.as_csv(readings))
+            else:
+                self._admin.post(f"{path}/records", {"kind": "monitoring", "readings": readings})
+        for blow in history.spirometry_blows(bed, now):
+            self._admin.post(f"{path}/records", blow)
         self._note(f"history {bed.key}", True)
 
     def do_rounds(self, bed: Bed, patient_id: str, logins: dict[str, dict[str, str]]) -> None:
@@ -96,7 +102,7 @@ class Ward:
         clinician, path = self._as(logins[_CLINICIAN]), f"/patients/{patient_id}"
         if "ptt_ms" in bed.monitored:
             for ts in history.cuff_times(self._noted["began"]):
-                when = datetime.fromtimestamp(ts, UTC).isoformat()
+                when = to_datetime(ts).isoformat()
                 clinician.post(f"{path}/observations", seen | {"ts": when})
         clinician.post(f"{path}/observations", {**seen, "consciousness": "alert"})
         for speaker, text in bed.chat:

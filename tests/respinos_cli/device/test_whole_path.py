@@ -166,7 +166,8 @@ def test_each_kind_and_scenario_reaches_its_clinician(admit):
         wait_until(lambda: "low_battery" in beds["low-battery"].alerts(), 120)
         wait_until(lambda: any(e["kind"] == "cough" for e in beds["patch"].list("events")), 120)
         wait_until(lambda: beds["telespirometer"].list("records"), 120)
-        wait_until(lambda: any(r["ptt_ms"] for r in beds["six-parameter"].list("readings")), 120)
-        assert beds["six-parameter"].list("waveforms", channel="ecg")
+        ecg = beds["six-parameter"]
+        wait_until(lambda: any(r["ptt_ms"] for r in ecg.list("readings")), 120)
+        assert ecg.get(f"/patients/{ecg.patient}/waveforms", channel="ecg")["segments"]
         table_1 = {"spo2_low", "hr_high", "rr_high", "temperature_high"}
         wait_until(lambda: table_1 <= beds["worsening"].alerts(), 180)
