@@ -7,13 +7,19 @@ docs/airflow.md derives the equations.
 import math
 from collections import deque
 from dataclasses import dataclass
+from statistics import median
 from typing import NamedTuple
 
-# The share of free coasting's deceleration beyond which the air has lost hold of the rotor.
-_LOOSE = 0.8
+# Slowing is a share of free coasting's. Above the first the air may have let go of the rotor;
+# above the second, taken of the run-down's own slowing, it has.
+_DOUBTFUL = 0.55
+_LOOSE = 0.9
 # A rotor that is driven again within this many edges has met a dip in the flow, not its end.
 _DIP_EDGES = 8
-_MOST_FADING_EDGES = 6.0
+_RUN_DOWN_EDGES = 12
+_MOST_FADING_EDGES = 5.0
+# Slowing that leaps this far within three edges marks a dead stop, not a fading breath.
+_LEAP = 0.4
 # Ripple quicker than the edges makes a rotor read high, by about this much for each second
 # of period and unit of squared unsteadiness. Set on the ATS waveforms, which ripple as people do.
 _RIPPLE_PER_S = 8.0
@@ -39,10 +45,11 @@ class RotorDynamics:
 
     def air_edges(self, period_s: float, gain: float) -> float:
         """The air over one edge in which the logarithm of speed rose by `gain`."""
-        drag = self.drag_per_edge
-        drive = max(1 / self.response_edges - drag, drag / 2)
-        root = (drive + drag) ** 2 + 4 * drive * (gain + self.friction(period_s))
-        return max(0.0, (drive - drag + math.sqrt(max(root, 0.0))) / (2 * drive))
+        push = gain + self.friction(period_s)
+        grip = 1 / self.response_edges
+        curve = grip + math.copysign(min(self.drag_per_edge, 0.65 * grip), push)
+        # The root of curve * slip² + grip * slip = push that is zero in a steady flow.
+        return max(0.0, 1 + (math.sqrt(max(grip**2 + 4 * curve * push, 0.0)) - grip) / (2 * curve))
 
 
 class Puff(NamedTuple):
@@ -85,9 +92,8 @@ class Spin:
         self._room_s = min(_LONGEST_START_S, first_edge_s - not_before_s)
         self._missed = MissedEdges()
         self._periods: deque[float] = deque(maxlen=3)
-        self._slowing = (0.0, 0.0)
+        self._slowing = [0.0, 0.0]
         self._doubtful: list[Puff] = []
-        self._fading_edges = 0.0
         self._weighed = 0
         self._push = self._unsteadiness = 0.0
 
@@ -101,7 +107,7 @@ class Spin:
         if self._periods and not self._doubtful:
             before_s, last_s = self._periods[-2], self._periods[-1]
             puffs += self._take(last_s * max(1.0, last_s / before_s))
-        return puffs + self._fade()
+        return puffs + self._settle(run_down=True)
 
     def _take(self, period_s: float) -> list[Puff]:
         periods = self._periods
@@ -126,18 +132,13 @@ class Spin:
         puff = Puff(self._time_s, self._time_s + period_s, edges)
         self._time_s = puff.end_s
         slowing = -gain / (dynamics.drag_per_edge + dynamics.friction(period_s))
-        earlier, self._slowing = self._slowing[0], (self._slowing[1], slowing)
-        if slowing < _LOOSE:
-            settled = self._fade() if len(self._doubtful) > _DIP_EDGES else self._doubtful
-            self._doubtful = []
-            return [*settled, puff]
-        if not self._doubtful:
-            # The air still to come is about what it takes for the slowing to double at its
-            # present pace: several edges when a breath fades, none after a dead stop.
-            pace = max(slowing - earlier, 1e-3) / 2
-            self._fading_edges = min(max(_LOOSE / 2 / pace - 1.4, 0.0), _MOST_FADING_EDGES)
-        self._doubtful.append(puff)
-        return []
+        if slowing >= _DOUBTFUL:
+            self._doubtful.append(puff)
+            self._slowing.append(slowing)
+            return []
+        settled = self._settle(run_down=False)
+        self._slowing = [self._slowing[-1], slowing]
+        return [*settled, puff]
 
     def _ripple_excess(self, period_s: float, gain: float) -> float:
         """Torque goes as flow squared, so an uneven flow spins the rotor more than its mean."""
@@ -149,12 +150,32 @@ class Spin:
         self._push = push
         return 1 + _RIPPLE_PER_S * self._unsteadiness * min(period_s, _RIPPLE_PERIOD_S)
 
-    def _fade(self) -> list[Puff]:
-        """Settle the doubtful edges as coasting, with the last of the air at their start."""
-        settled = []
-        for puff in self._doubtful:
-            edges = min(puff.edges, self._fading_edges)
-            self._fading_edges -= edges
-            settled.append(puff._replace(edges=edges))
-        self._doubtful = []
-        return settled
+    def _settle(self, run_down: bool) -> list[Puff]:
+        """Decide, now that their sequel is known, which doubtful edges were mere coasting."""
+        puffs, self._doubtful = self._doubtful, []
+        slowing = self._slowing
+        if not puffs or (not run_down and sum(s >= _LOOSE for s in slowing) <= _DIP_EDGES):
+            return puffs
+        # A run-down shows how this rotor coasts today, whatever it did when calibrated.
+        free = 1.0
+        if run_down:
+            dead_stop = max(slowing[2:4]) - slowing[0] > _LEAP
+            free = min(max(median(slowing[2:][-_RUN_DOWN_EDGES:]), 0.7 if dead_stop else 1), 1.3)
+        fading: float | None = None
+        for at, puff in enumerate(puffs):
+            share = slowing[at + 2] / free
+            if fading is None and share >= _LOOSE:
+                # The air still to come is about what it takes for the slowing to double at
+                # its present pace: several edges when a breath fades, none after a dead stop.
+                pace = max(share - slowing[at] / free, 1e-3)
+                fading = min(max(0.8 / pace - 2.2, 0.0), _MOST_FADING_EDGES)
+                if at and not fading:
+                    # The edge in which the air stopped was driven for only a part of its time.
+                    driven = max(0.0, 1 - slowing[at + 1] / free)
+                    puffs[at - 1] = puffs[at - 1]._replace(edges=driven)
+            elif share < 0.7:
+                fading = None
+            if fading is not None:
+                puffs[at] = puff._replace(edges=min(puff.edges, fading))
+                fading -= puffs[at].edges
+        return puffs
