@@ -55,9 +55,10 @@ async def _fetch(
     db: Database, patient_id: str, spans: Sequence[Span], limit: int | None
 ) -> dict[int, Series]:
     slot_ms = {"$subtract": [_T_MS, {"$mod": [_T_MS, SLOT_S * 1000]}]}
+    oldest: list[Doc] = [{"$sort": {"t": 1}}, {"$limit": limit}] if limit else []
     pipeline: list[Doc] = [
         {"$match": {"$or": _ranges(patient_id, spans)}},
-        *([{"$sort": {"t": 1}}, {"$limit": limit}] if limit else []),
+        *oldest,
         {"$group": {"_id": slot_ms, **COLUMNS}},
     ]
     by_hour: dict[int, list[Doc]] = {}
