@@ -1,6 +1,5 @@
 """Heartbeats in one lead of an ECG of either polarity, and the heart rate that they make."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -36,6 +35,10 @@ _STEP_S = 1.0
 _HINDSIGHT_S = 1.0
 _REFRACTORY_S = 0.2
 _R_WITHIN_S = (0.09, 0.05)
+# The notch rings as it first meets the hum.
+_START_UP_S = 0.07
+_RESIDUE = 0.002
+_LOWEST_FS_FOR_SPIKES_HZ = 100.0
 _RATE_OVER_S = 10.0
 _LONGEST_INTERVAL_S = 4.0
 
@@ -62,24 +65,26 @@ class BeatDetector:
         self._gaps = GapFiller()
         self._decimator = Decimator(factor)
         tones = {alias_hz(tone, rate) for tone in ((mains_hz,) if mains_hz else (50, 60))}
-        self._monitor = Filter(
+        self._unhummed = Filter(
             highpass(rate, _MONITOR_BAND_HZ[0], order=1),
-            lowpass(rate, _MONITOR_BAND_HZ[1]),
             *(notch(rate, tone, _NOTCH_WIDTH_HZ) for tone in sorted(tones) if 5 < tone < rate / 2),
         )
+        self._monitor = Filter(lowpass(rate, _MONITOR_BAND_HZ[1]))
         self._qrs = Filter(highpass(rate, _QRS_BAND_HZ[0], 3), lowpass(rate, _QRS_BAND_HZ[1]))
         self._windows = Windows(rate, _WINDOW_S, _STEP_S)
         self._last: Window | None = None
-        self._decided_t = -math.inf
+        self._decided_t = _START_UP_S
 
     def feed(self, ecg_mv: ArrayLike) -> list[Beat]:
         block = np.asarray(ecg_mv, dtype=np.float64)
         if block.ndim != 1:
             raise ValueError("an ECG block must be a flat array")
         filled, missing = self._gaps.feed(self._decimator.feed(block))
-        monitor = self._monitor.feed(filled)
+        wide = self._unhummed.feed(filled)
+        monitor = self._monitor.feed(wide)
+        rows = np.array([filled, wide, monitor, self._qrs.feed(monitor), missing])
         beats = []
-        for window in self._windows.feed(np.array([monitor, self._qrs.feed(monitor), missing])):
+        for window in self._windows.feed(rows):
             beats += self._decide(window, window.t - _HINDSIGHT_S)
             self._last = window
         return beats
@@ -91,17 +96,35 @@ class BeatDetector:
         return self._decide(window, window.t) if window else []
 
     def _decide(self, window: Window, until_t: float) -> list[Beat]:
-        monitor, band, missing = window.samples
+        raw, wide, monitor, band, missing = window.samples
         complexes = find_complexes(band, missing > 0, self._fs_hz)
-        if not len(complexes):
+        if not len(complexes) or self._are_artefacts(complexes, raw, wide, band):
             return []
         times = (window.start + self._r_peaks(monitor, complexes)) / self._fs_hz + self._shift_s
         beats = []
         for t in times.tolist():
-            if max(self._decided_t, 0) <= t < until_t:
+            if self._decided_t <= t < until_t:
                 beats.append(Beat(t))
                 self._decided_t = t + _REFRACTORY_S
         return beats
+
+    def _are_artefacts(
+        self, complexes: NDArray[np.intp], raw: Samples, wide: Samples, band: Samples
+    ) -> bool:
+        """Whether they are what filtering leaves of a larger signal, or one-sample spikes."""
+        half = round(0.1 * self._fs_hz)
+        reach = complexes[:, None] + np.arange(-half, half + 1)
+        power = (band.take(reach, mode="clip") ** 2).mean(axis=1)
+        if median(power) ** 0.5 < _RESIDUE * median(np.ptp(raw.take(reach, mode="clip"), axis=1)):
+            return True
+        if self._fs_hz < _LOWEST_FS_FOR_SPIKES_HZ:
+            return False
+        # A spike has a flat spectrum: its second difference holds six times its power, and the
+        # QRS band only its share. Steady noise between the complexes does not count against them.
+        bends = np.diff(wide, 2) ** 2
+        sharp = bends.take(reach, mode="clip").mean(axis=1) - median(bends[::8])
+        share = 2 * (_QRS_BAND_HZ[1] - _QRS_BAND_HZ[0]) / self._fs_hz
+        return median(sharp / power) > 0.5 * 6 / share
 
     def _r_peaks(self, monitor: Samples, complexes: NDArray[np.intp]) -> Samples:
         before, after = (round(span_s * self._fs_hz) for span_s in _R_WITHIN_S)

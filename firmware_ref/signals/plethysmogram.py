@@ -31,6 +31,8 @@ _SHORTEST_CLIP_S = 0.06
 # A trace hits a rail, covering this share of its range in two samples; it only eases into a trough.
 _ABRUPT = 0.03
 _LONGEST_TROUGH_S = 1.9
+# A trace that swings between two levels, this much of the time at one, is clipped, noisy or not.
+_MOSTLY = 0.9
 _DIFFERENCE = np.array([[1.0, -1.0, 0.0, 1.0, 0.0, 0.0]])
 
 
@@ -101,26 +103,30 @@ class Plethysmogram:
             return []
         block, missing = self._gaps.feed(np.concatenate(self._waiting, axis=1))
         self._waiting.clear()
-        rows = np.repeat(np.vstack([block, missing.any(axis=0)]), self._repeat, axis=1)
-        rows = np.vstack([rows, self._slopes(rows[:-1], rows[-1])])
+        levels = np.repeat(block, self._repeat, axis=1)
+        lost = np.repeat(missing.any(axis=0), self._repeat)
+        first = 0
+        if not self._begun:
+            self._begun = not lost.all()
+            first = int(lost.argmin()) if self._begun else len(lost)
+        # Absorbance is the logarithm of the light, so its slope needs no division by the mean.
+        values = np.log(np.maximum(levels, 1e-9)) if len(levels) == 2 else levels
+        slopes = np.hstack([np.zeros((len(levels), first)), self._filter.feed(values[:, first:])])
+        levels[:, :first] = np.nan
+        rows = np.vstack([levels, lost, slopes])
         windows = self._windows.feed(self._decimator.feed(rows))
         self._due += len(windows) * self._per_step
         return [self._trace(window) for window in windows]
-
-    def _slopes(self, levels: Samples, missing: Samples) -> Samples:
-        # Absorbance is the logarithm of the light, so its slope needs no division by the mean.
-        values = np.log(np.maximum(levels, 1e-9)) if len(levels) == 2 else levels
-        first = 0
-        if not self._begun:
-            known = (missing == 0).nonzero()[0]
-            self._begun = len(known) > 0
-            first = int(known[0]) if self._begun else len(missing)
-        return np.hstack([np.zeros((len(levels), first)), self._filter.feed(values[:, first:])])
 
     def _trace(self, window: Window) -> Trace:
         colours = len(window.samples) // 2
         levels = window.samples[:colours]
         lost = window.samples[colours] > 0.5
+        if math.isnan(levels[0, 0]):
+            # Until its first sample, the light is taken to be what that sample shows.
+            unknown = np.isnan(levels[0])
+            levels = np.nan_to_num(np.where(unknown, levels[:, [unknown.argmin()]], levels))
+            lost = lost | unknown
         missing = np.zeros(len(lost), dtype=np.bool_)
         for start, end in _runs(lost, round(_LONGEST_BRIDGED_GAP_S * self._fs_hz) + 1):
             missing[start:end] = True
@@ -131,15 +137,21 @@ class Plethysmogram:
         slopes = window.samples[colours + 1 :]
         return Trace(window.t, start_t, self._fs_hz, levels, slopes, missing, clipped)
 
-    def _mark_rails(self, level: Samples, lost: NDArray[np.bool_], marks: NDArray[np.bool_]) -> None:
+    def _mark_rails(
+        self, level: Samples, lost: NDArray[np.bool_], marks: NDArray[np.bool_]
+    ) -> None:
         known = level[~lost]
         if not len(known):
             return
         low, high = known.min(), known.max()
         shortest = round(_SHORTEST_CLIP_S * self._fs_hz) + self._repeat
-        for start, end in _runs((level == low) | (level == high), shortest):
+        margin = _ABRUPT * (high - low)
+        on_top = (known > high - margin)[(known < low + margin) | (known > high - margin)]
+        if len(on_top) > _MOSTLY * len(known) and np.count_nonzero(np.diff(on_top)) > 3:
+            marks |= ~lost
+        for start, end in _runs(level == low, shortest) + _runs(level == high, shortest):
             beside = [index for index in (start - 2, end + 1) if 0 <= index < len(level)]
-            abrupt = (np.abs(level[beside] - level[start]) > _ABRUPT * (high - low)).all()
+            abrupt = (np.abs(level[beside] - level[start]) > margin).all()
             if abrupt or end - start > _LONGEST_TROUGH_S * self._fs_hz:
                 marks[start:end] = ~lost[start:end]
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmware_ref.signals.filters import Samples, alias_hz, median, normalised
+from firmware_ref.signals.filters import alias_hz, median
 from firmware_ref.signals.plethysmogram import Plethysmogram, Trace
-from firmware_ref.signals.pulse_rate import CONVINCING, RateFollower, evidence
+from firmware_ref.signals.pulse_rate import CONVINCING, RateFollower, evidence, is_regular
 from firmware_ref.signals.pulses import Pulses, find_pulses
+from firmware_ref.signals.saturation import colours_agree, measure_saturation
 from firmware_ref.signals.spo2_curve import DEFAULT_CURVE, Spo2Curve
 
 STEP_S = 2.0
@@ -21,21 +22,14 @@ CLIPPED = "clipped signal"
 NO_PULSE = "no pulse in the signal"
 HUM = "mains hum"
 FINGER_OFF = "finger off"
-COLOURS_DISAGREE = "red and infrared disagree"
-NOT_LIGHT = "SpO2 needs raw light levels, not a filtered trace"
-OFF_CURVE = "the ratio is outside the calibration curve"
 
 _WINDOW_S = 16.0
 _FIRST_READING_S = 8.0
 # A value needs a pulse this recent, or within two intervals if the heart is slow.
 _FRESH_S = 3.5
 _DEAD_S = 1.5
-_SPO2_OVER_S = 6.0
-_WORST_SPO2_ERROR_PCT = 2.0
-_POSSIBLE_RATIOS = (0.1, 3.0)
-_MOST_PERFUSION_PCT = 30.0
+_TALL = 0.6
 # Two colours that pulse together rule out sensor noise, which lets a short clip be read.
-_COLOURS_AGREE = 0.7
 _COLOUR_EVIDENCE = 2.5
 # A finger changes the light several times over, and dims both colours about alike.
 _LIGHT_CHANGE = 2.0
@@ -96,7 +90,9 @@ class PulseOximeter:
         self._reported_t = max(self._reported_t, float(times[-1]))
         covered = pulses.intervals_s[pulses.whole].sum() + 1.5 * 60 / hr
         quality = min(1.0, covered * trace.fs_hz / len(trace.missing)) * median(pulses.likeness)
-        reading = PulseReading(trace.t, round(hr, 1), quality=round(float(quality), 2), pulses_t=new)
+        reading = PulseReading(
+            trace.t, round(hr, 1), quality=round(float(quality), 2), pulses_t=new
+        )
         return reading if len(trace.levels) == 1 else self._with_saturation(reading, pulses, trace)
 
     def _best_pulses(self, trace: Trace) -> tuple[Pulses | None, float, int]:
@@ -117,28 +113,15 @@ class PulseOximeter:
         return any(abs(rate_hz - hum_hz) < 0.2 for hum_hz in self._hum_hz)
 
     def _with_saturation(self, reading: PulseReading, pulses: Pulses, trace: Trace) -> PulseReading:
-        reach = pulses.reach[pulses.good]
-        newest = np.count_nonzero(reach[:, 0] >= len(trace.missing) - _SPO2_OVER_S * trace.fs_hz)
-        reach = reach[-max(3, int(newest)) :]
-        light = trace.levels[:, reach].sum(axis=1) / len(reach)
-        perfusion_pct = 100 * float(np.ptp(light[0]) / max(light[0].mean(), 1e-9))
-        if light.min() <= 0 or perfusion_pct > _MOST_PERFUSION_PCT:
-            return replace(reading, reason=NOT_LIGHT)
-        self._light_with_pulse = float(light[0].mean())
-        reading = replace(reading, perfusion_pct=round(perfusion_pct, 2))
-        # Measuring each colour along the pulse's own shape leaves out breathing and most noise.
-        ir, red = (trace.slopes[:, reach] * pulses.shape).sum(axis=2)
-        ratios = np.sort(red / ir)
-        trimmed = len(ratios) // 5
-        ratio = float(ratios[trimmed : len(ratios) - trimmed].mean())
-        error = 1.5 * median(np.abs(ratios - ratio)) / math.sqrt(len(ratios))
-        spo2 = self._curve.spo2_pct(ratio)
-        unsure = abs(self._curve.spo2_pct(ratio + error) - spo2) > _WORST_SPO2_ERROR_PCT
-        if unsure or _agreement(trace.slopes[:, reach].sum(axis=1)) < _COLOURS_AGREE:
-            return replace(reading, reason=COLOURS_DISAGREE)
-        if not _POSSIBLE_RATIOS[0] <= ratio <= _POSSIBLE_RATIOS[1] or spo2 <= 0:
-            return replace(reading, reason=OFF_CURVE)
-        return replace(reading, spo2=round(min(spo2, 100.0), 1), ratio=ratio)
+        found = measure_saturation(trace, pulses, self._curve)
+        self._light_with_pulse = found.light or self._light_with_pulse
+        return replace(
+            reading,
+            spo2=found.spo2,
+            perfusion_pct=found.perfusion_pct,
+            ratio=found.ratio,
+            reason=found.reason,
+        )
 
     def _absent(self, trace: Trace, reason: str) -> PulseReading:
         if len(trace.levels) == 2 and reason != MISSING and self._is_finger_off(trace, reason):
@@ -157,17 +140,19 @@ class PulseOximeter:
 
 
 def _weighed(trace: Trace, polarity: int) -> tuple[Pulses | None, float]:
-    pulses = find_pulses(polarity * trace.slopes[0], trace.missing | trace.clipped, trace.fs_hz)
+    slope, spoiled = polarity * trace.slopes[0], trace.missing | trace.clipped
+    pulses = find_pulses(slope, spoiled, trace.fs_hz)
+    weight = evidence(pulses) if pulses else 0.0
+    if weight < CONVINCING:
+        # Movement fills the long rests of a slow pulse with ripples, which a higher bar clears.
+        tall = find_pulses(slope, spoiled, trace.fs_hz, _TALL)
+        if tall and is_regular(tall) and (tall_weight := evidence(tall)) > CONVINCING + 1:
+            return tall, tall_weight
     if pulses is None:
         return None, 0.0
-    weight = evidence(pulses)
     if len(trace.levels) == 2 and polarity < 0 and len(pulses.at) <= 8:
-        weight += _COLOUR_EVIDENCE * (_agreement(trace.slopes) > _COLOURS_AGREE)
+        weight += _COLOUR_EVIDENCE * colours_agree(trace.slopes)
     return pulses, weight
-
-
-def _agreement(colours: Samples) -> float:
-    return float(normalised(colours).prod(axis=0).sum())
 
 
 def _why_dead(trace: Trace) -> str | None:

@@ -13,13 +13,16 @@ CONVINCING = 6.5
 
 _ENOUGH_TO_FOLLOW = 1.5
 _FOLLOW_FOR_S = 12.0
+# Intervals within this share of one another are in step.
 _IN_STEP = 0.15
 _NEARLY_ALL = 0.85
 _MOST = 0.55
 _METRONOMIC = 0.02
 _LEAP_S = 5.0
+_CLEAN = 0.965
+_LOPSIDED = 0.4
 _IRREGULAR_OVER_S = 6.0
-RATE_RANGE_BPM = (24.0, 260.0)
+_RANGE_BPM = (24.0, 260.0)
 
 
 def evidence(pulses: Pulses) -> float:
@@ -30,15 +33,23 @@ def evidence(pulses: Pulses) -> float:
     """
     intervals_s = pulses.intervals_s[pulses.whole]
     count = len(intervals_s)
-    if count < 2 or pulses.skew < -0.15:
+    upside_down = pulses.skew < -0.15 and -pulses.shape.min() > pulses.shape.max()
+    if count < 2 or upside_down:
         return 0.0
     # A few values lie close to their own median by chance, which the added term makes up for.
-    rhythm = math.log(0.13 / (_spread(intervals_s) + 0.03 / count + 0.01))
+    unevenness = _spread(intervals_s)
+    rhythm = math.log(0.13 / (unevenness + 0.03 / count + 0.01))
     height = math.log(0.2 / (_spread(pulses.strength[pulses.good]) + 0.1 / count + 0.03))
     likeness = math.log(0.1 / (1.01 - median(pulses.likeness)))
     # Narrow-band noise repeats its shape too, but never a lopsided one.
     shape = min(max(pulses.skew - 0.15, 0), 1.2) * likeness * 1.6
-    return math.sqrt(min(count, 16)) * (max(rhythm, -0.4) + max(height, -0.4) + shape)
+    # Random spikes are more uneven than any fibrillation, whose beats the AV node spaces out.
+    chaos = 8 * max(unevenness - 0.25, 0)
+    return math.sqrt(count) * (max(rhythm, -0.3) + max(height, -0.3) + shape - chaos)
+
+
+def is_regular(pulses: Pulses) -> bool:
+    return bool(pulses.whole.sum() >= 5 and _spread(pulses.intervals_s) < 2 * _METRONOMIC)
 
 
 def _spread(values: Samples) -> float:
@@ -59,21 +70,23 @@ class RateFollower:
     def feed(self, t: float, pulses: Pulses, weight: float) -> float | None:
         """Beats a minute, always from these pulses; `weight` is their evidence."""
         intervals_s = pulses.intervals_s[pulses.whole]
+        following = weight >= _ENOUGH_TO_FOLLOW and t - self._convinced_t <= _FOLLOW_FOR_S
         if weight >= CONVINCING:
             self._convinced_t = t
-            self._interval_s = self._usual_interval_s(t, intervals_s)
-        elif weight >= _ENOUGH_TO_FOLLOW and t - self._convinced_t <= _FOLLOW_FOR_S:
-            in_step = _near(intervals_s, self._interval_s)
-            if len(in_step) >= max(3, len(intervals_s) / 2):
-                self._interval_s = _mean(in_step)
-            elif self._irregular and t - self._irregular[-1][0] <= 4 and pulses.good.mean() > 0.8:
-                self._interval_s = self._usual_interval_s(t, intervals_s)
-            else:
-                return None
-        else:
+        elif not following:
             return None
+        clean = pulses.good.mean() > _NEARLY_ALL and median(pulses.likeness) > _CLEAN
+        if clean and pulses.skew > _LOPSIDED:
+            self._interval_s = self._usual_interval_s(t, intervals_s)
+        else:
+            # Amid artefacts an uneven interval is a mistake, so only a steady rhythm is reported.
+            usual_s = median(intervals_s) if weight >= CONVINCING else self._interval_s
+            in_step = _near(intervals_s, usual_s)
+            if len(in_step) < max(2, _MOST * len(intervals_s)):
+                return None
+            self._interval_s = _mean(in_step)
         rate_bpm = 60 / self._interval_s
-        return rate_bpm if RATE_RANGE_BPM[0] <= rate_bpm <= RATE_RANGE_BPM[1] else None
+        return rate_bpm if _RANGE_BPM[0] <= rate_bpm <= _RANGE_BPM[1] else None
 
     def _usual_interval_s(self, t: float, intervals_s: Samples) -> float:
         # A rate that has just leapt is followed at once, without waiting for the window to fill.

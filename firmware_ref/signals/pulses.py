@@ -9,10 +9,14 @@ from numpy.typing import NDArray
 from firmware_ref.signals.filters import Samples, median, normalised, peak_offsets, usual_peak
 
 _REFRACTORY_S = 0.19
+_MOST_WAVES_PER_S = 7.0
+_HALF_RISE_S = 0.1
 _LONGEST_INTERVAL_S = 2.6
 # As shares of the usual upstroke.
-_WEAKEST = 0.3
+WEAKEST = 0.3
 _STRONGEST = 3.0
+_TALLEST_REFLECTION = 0.7
+_WEAKEST_EARLY_BEAT = 0.4
 _DICROTIC_WITHIN_S = 0.5
 # What falls this soon after it rose is an electrical spike: blood takes longer to drain.
 _SPIKE_S = 0.11
@@ -41,9 +45,11 @@ class Pulses:
     """Of the slope in whole intervals: blood arrives faster than it leaves, and noise does not."""
 
 
-def find_pulses(slope: Samples, spoiled: NDArray[np.bool_], fs_hz: float) -> Pulses | None:
+def find_pulses(
+    slope: Samples, spoiled: NDArray[np.bool_], fs_hz: float, weakest: float = WEAKEST
+) -> Pulses | None:
     """`slope` has its upstrokes positive. None unless two good pulses follow one another."""
-    peaks = _upstrokes(slope, fs_hz)
+    peaks = _upstrokes(slope, fs_hz, weakest)
     if len(peaks) < 2:
         return None
     usual_s = min(median(peaks[1:] - peaks[:-1]) / fs_hz, 1.2)
@@ -54,7 +60,8 @@ def find_pulses(slope: Samples, spoiled: NDArray[np.bool_], fs_hz: float) -> Pul
     reach = peaks[:, None] + offsets
     shapes = normalised(slope[reach])
     shape = normalised(np.sort(shapes, axis=0)[(len(peaks) - 1) // 2 : len(peaks) // 2 + 1].sum(0))
-    if 0 < (shape.argmin() - shape.argmax()) / fs_hz < min(_SPIKE_S, usual_s / 4):
+    falls_after_s = (shape.argmin() - shape.argmax()) / fs_hz
+    if 0 < falls_after_s < min(_SPIKE_S, usual_s / 5) and -shape.min() > 0.6 * shape.max():
         return None
     likeness = (shapes * shape).sum(axis=1)
     strength = slope[peaks]
@@ -81,37 +88,50 @@ def find_pulses(slope: Samples, spoiled: NDArray[np.bool_], fs_hz: float) -> Pul
     return Pulses(at, reach, shape, likeness, strength, good, intervals_s, whole, skew)
 
 
-def _upstrokes(slope: Samples, fs_hz: float) -> NDArray[np.intp]:
-    usual = usual_peak(slope, fs_hz)
+def _upstrokes(slope: Samples, fs_hz: float, weakest: float) -> NDArray[np.intp]:
     inner = slope[1:-1]
-    tops = ((inner > slope[:-2]) & (inner >= slope[2:]) & (inner > _WEAKEST * usual)).nonzero()[0]
+    steep = inner > weakest * usual_peak(slope, fs_hz)
+    tops = (steep & (inner > slope[:-2]) & (inner >= slope[2:])).nonzero()[0] + 1
+    if len(tops) > _MOST_WAVES_PER_S * len(slope) / fs_hz:
+        return tops[:0]
+    # Waves are compared by how far they rise: a reflected one can be steep, but is never tall.
+    risen = np.maximum(slope, 0).cumsum()
+    half = round(_HALF_RISE_S * fs_hz)
+    heights = risen.take(tops + half, mode="clip") - risen.take(tops - half - 1, mode="clip")
     found: list[tuple[int, float]] = []
-    for index, height in zip((tops + 1).tolist(), inner[tops].tolist(), strict=True):
+    for index, height in zip(tops.tolist(), heights.tolist(), strict=True):
         if not found or index - found[-1][0] >= _REFRACTORY_S * fs_hz:
             found.append((index, height))
-        elif height > found[-1][1]:
+        elif slope[index] > slope[found[-1][0]]:
             found[-1] = (index, height)
-    kept = found[:1]
-    for place, (index, height) in enumerate(found[1:], start=1):
-        following = found[place + 1] if place + 1 < len(found) else None
-        if not _is_dicrotic(kept[-1], (index, height), following, fs_hz):
-            kept.append((index, height))
-    if len(kept) > 1 and kept[0][0] < fs_hz and kept[0][1] < 0.65 * kept[1][1]:
+    kept = _without_reflections(found, fs_hz, _TALLEST_REFLECTION)
+    if len(found) - len(kept) < len(kept) / 3:
+        # A reflected wave follows every pulse. One that comes now and then is an early beat.
+        kept = _without_reflections(found, fs_hz, _WEAKEST_EARLY_BEAT)
+    if len(kept) > 1 and kept[0][0] < fs_hz and kept[0][1] < _TALLEST_REFLECTION * kept[1][1]:
         # The pulse that this wave may belong to lies before the window.
         del kept[0]
     return np.array([index for index, _ in kept], dtype=np.intp)
 
 
-def _is_dicrotic(
-    before: tuple[int, float],
-    wave: tuple[int, float],
-    after: tuple[int, float] | None,
-    fs_hz: float,
-) -> bool:
-    """A reflected wave is weaker than the pulses on both sides, and rides on the first of them."""
-    delay = wave[0] - before[0]
-    if after is None:
-        return wave[1] < 0.7 * before[1] and delay < 2 * _DICROTIC_WITHIN_S * fs_hz
-    share = wave[1] / min(before[1], after[1])
-    early = delay < 0.45 * (after[0] - before[0])
-    return (share < 0.7 and early) or (share < 0.5 and delay < _DICROTIC_WITHIN_S * fs_hz)
+def _without_reflections(
+    waves: list[tuple[int, float]], fs_hz: float, tallest: float
+) -> list[tuple[int, float]]:
+    """A dicrotic wave is lower than the pulses on both sides, and rides on the first of them."""
+    kept = waves[:1]
+    for place, (index, height) in enumerate(waves[1:], start=1):
+        last_index, last_height = kept[-1]
+        delay_s = (index - last_index) / fs_hz
+        pulse = next(
+            (wave for wave in waves[place + 1 : place + 2] if height < tallest * wave[1]), None
+        )
+        if height >= tallest * last_height:
+            reflected = False
+        elif pulse is None:
+            reflected = place >= len(waves) - 1 and delay_s < 2 * _DICROTIC_WITHIN_S
+        else:
+            early = delay_s < 0.45 * (pulse[0] - last_index) / fs_hz
+            reflected = early or (height < 0.5 * last_height and delay_s < _DICROTIC_WITHIN_S)
+        if not reflected:
+            kept.append((index, height))
+    return kept

@@ -14,10 +14,12 @@ _REFRACTORY_S = 0.2
 _T_WAVE_WITHIN_S = 0.36
 _SHORTEST_WINDOW_S = 2.9
 # Bursts of Gaussian noise stand about twice as high as the median of their envelope.
-_CLEAR_CONTRAST = 3.5
+_CLEAR_CONTRAST = 4.2
 # A fast, broad rhythm leaves little quiet between complexes, and is known by their likeness.
 _LEAST_CONTRAST = 1.5
 _ALIKE = 0.93
+# What is this far below the window's largest burst is that burst dying away.
+_RINGING = 0.003
 # A burst's merit is the logarithm of its height over a threshold, which lies this far up from the
 # floor to the usual complex. The cap keeps a huge artefact from outbidding the rhythm.
 _THRESHOLD = 0.2
@@ -39,7 +41,7 @@ def find_complexes(band: Samples, missing: NDArray[np.bool_], fs_hz: float) -> N
     envelope = np.sqrt(np.convolve(band * band, taper, "same"))
     level = usual_peak(envelope[known], fs_hz)
     floor = float(np.partition(envelope[known], middle := int(0.4 * known.sum()))[middle])
-    if level <= _LEAST_CONTRAST * floor:
+    if level <= max(_LEAST_CONTRAST * floor, _RINGING * envelope.max()):
         return none
     threshold = floor + _THRESHOLD * (level - floor)
     apart = 2 * round(_APART_S * fs_hz) + 1
@@ -53,19 +55,27 @@ def find_complexes(band: Samples, missing: NDArray[np.bool_], fs_hz: float) -> N
     if np.count_nonzero(strong) < 2:
         return none
     likeness = _likeness(band, bursts, strong, fs_hz)
-    if level < _CLEAR_CONTRAST * floor and not (
-        np.count_nonzero(strong) >= 6 and median(likeness[strong]) > _ALIKE
-    ):
+    if level < _CLEAR_CONTRAST * floor and not _is_steady(bursts[strong], likeness[strong]):
         return none
     merit = np.minimum(np.log(heights / threshold), _MOST_MERIT) + likeness - 0.85
     times = bursts / fs_hz
     gaps_s = np.diff(times[merit > _SURE_MERIT])
-    gaps_s = gaps_s[gaps_s > _P_WAVE_WITHIN_S] if np.count_nonzero(gaps_s > 0.5) > len(gaps_s) / 3 else gaps_s
+    gaps_s = (
+        gaps_s[gaps_s > _P_WAVE_WITHIN_S]
+        if np.count_nonzero(gaps_s > 0.5) > len(gaps_s) / 3
+        else gaps_s
+    )
     usual_s = median(gaps_s) if len(gaps_s) else 0.8
     # A tall P wave can outdo a small complex, but it is always the first of the two.
     leads = np.diff(times) < min(_P_WAVE_WITHIN_S, 0.4 * usual_s)
     merit[:-1] -= _P_WAVE_COST * (leads & (heights[1:] > 0.75 * heights[:-1]))
     return bursts[_best_train(times.tolist(), heights.tolist(), merit.tolist(), usual_s)]
+
+
+def _is_steady(bursts: NDArray[np.intp], likeness: Samples) -> bool:
+    gaps = np.diff(bursts).astype(np.float64)
+    usual = median(gaps)
+    return len(gaps) >= 8 and median(likeness) > _ALIKE and median(abs(gaps - usual)) < 0.06 * usual
 
 
 def _likeness(
