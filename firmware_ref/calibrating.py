@@ -87,4 +87,4 @@ def save_calibration(path: Path, calibration: Mapping[str, Any]) -> None:
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
-        raise DeviceError(f"Cannot write {path}: {error.strerror}.") from None
+        raise DeviceError(f"Cannot write {path}: {error.strerror}. See --state-dir.") from None

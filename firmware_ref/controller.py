@@ -52,7 +52,9 @@ class Controller:
         self._vibrate_until = self._active_at = 0.0
         self._frames_lost, self._loss_reported_at = 0, -math.inf
 
-    def boot(self, memory: Mapping[str, Any] | None, mode: str | None, now: float) -> None:
+    def boot(
+        self, memory: Mapping[str, Any] | None, mode: str | None, now: float, resume: bool = True
+    ) -> None:
         """Go on from `memory` after a crash; otherwise begin `mode`, or wait for a command."""
         memory = memory or {}
         self._conditions = dict(memory.get("conditions", {}))
@@ -61,7 +63,7 @@ class Controller:
             crashed = Session(**memory["session"])
             last_alive = max(memory["alive_at"], crashed.started_at)
             lapsed = crashed.mode == SPIROMETRY and now - last_alive > SPIROMETRY_IDLE_S
-            wished = crashed.commanded or mode in (None, crashed.mode)
+            wished = resume and (crashed.commanded or mode in (None, crashed.mode))
             if wished and not lapsed and crashed.mode in (IDLE, *self._measurements):
                 wanted = crashed
             elif crashed.mode != IDLE:

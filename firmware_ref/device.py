@@ -63,6 +63,7 @@ class Device:
         *,
         duration_s: float | None = None,
         drain_s: float = DRAIN_S,
+        resume: bool = True,
     ) -> Outcome:
         """Measure in `mode` (None waits for a command) until `stop`, or the signal's end."""
         with (
@@ -72,7 +73,7 @@ class Device:
         ):
             self._outbox, self._publisher = outbox, publisher
             try:
-                self._controller.boot(outbox.note("memory"), mode, time.time())
+                self._controller.boot(outbox.note("memory"), mode, time.time(), resume)
             except Refused as refusal:
                 raise DeviceError(f"Cannot start measuring: {refusal}.") from None
             self._commit(always=True)

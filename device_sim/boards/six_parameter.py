@@ -1,6 +1,7 @@
 """The six-parameter monitor's Arduino (Pintavirooj et al. 2021), as its capture shows it."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import signal
 
 from device_sim.boards import STEP_S
@@ -43,6 +44,7 @@ class SixParameterBoard:
         ecg, pleth = 120 + _ECG_COUNTS_A_MV * self._electrodes.sample(STEP_S), pulse * _PLETH_GAIN
         # These four reach the wire as finished numbers, from modules on the Arduino's I2C bus.
         hr, spo2 = body.hr_bpm * body.finger_in, body.spo2_pct * body.finger_in
+        values: list[ArrayLike]
         if self._as_text:
             first, values = 0, [ecg, hr, 110 + pleth, spo2, body.systolic_mmhg, body.celsius]
         else:

@@ -160,7 +160,7 @@ def _open(path: Path) -> sqlite3.Connection:
             os.close(os.open(path, os.O_CREAT | os.O_WRONLY, 0o600))
         db = sqlite3.connect(path, timeout=1.0, check_same_thread=False)
     except (OSError, sqlite3.Error) as error:
-        raise DeviceError(f"Cannot open the outbox {path}: {error}.") from None
+        raise DeviceError(f"Cannot open the outbox {path}: {error}. See --state-dir.") from None
     try:
         # The lock lasts until the file is closed, and the system frees it if the process dies.
         db.execute("PRAGMA locking_mode = EXCLUSIVE")

@@ -96,7 +96,7 @@ class Publisher:
             began = time.monotonic()
             try:
                 self._converse()
-            except (OSError, ValueError, DeviceError) as error:
+            except Exception as error:  # Whatever ends one connection, the next is tried.
                 self._complain(f"No connection to {self._address()}: {_explain(error)}")
             if self.connected and not self._closing.is_set():
                 self._complain(f"Lost the connection to {self._address()}")
@@ -197,11 +197,11 @@ class Publisher:
     def _on_message(self, _: paho.Client, __: Any, message: paho.MQTTMessage) -> None:
         try:
             if message.topic == self._topic(topics.RECEIPTS):
-                stream, ranges = read_receipt(message.payload)
+                stream, ranges = read_receipt(bytes(message.payload))
                 self._outbox.remove(stream, ranges)
                 self._pacer.receipted(stream, ranges)
             elif not message.retain:  # A retained command would run again at every connection.
-                self._on_command(read_command(message.payload))
+                self._on_command(read_command(bytes(message.payload)))
         except UnusableMessage as error:
             log.warning("Ignored a message from the broker: %s.", error)
 

@@ -83,7 +83,7 @@ class Ward:
         for readings in history.monitoring_sessions(bed, now):
             if stop.is_set():
                 return
-            # The care team is told of an episode that a device sends late, but not of one in a file.
+            # The care team is told of an episode that is sent late, but not of one in a file.
             if history.has_episode(bed, readings):
                 self._admin.upload(f"{path}/imports", "simulated.csv", history.as_csv(readings))
             else:

@@ -84,6 +84,8 @@ def run(options: Options) -> None:
             None if options.wait else options.mode or mode,
             duration_s=options.duration_s,
             drain_s=options.drain_s,
+            # A recording plays from its start, so it is a new session whatever came before.
+            resume=playback is None,
         )
     if outcome.waiting:
         log.warning("%d messages have no receipt yet. The next run sends them.", outcome.waiting)
