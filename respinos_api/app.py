@@ -57,6 +57,7 @@ def create_app(backend: Backend) -> FastAPI:
     )
     app.state.backend = backend
     app.state.prepared = True
+    app.state.audited_long_lists = {}
     app.state.passwords = Passwords()
     app.state.probe = Probe(backend)
     app.state.hub = Hub(backend)

@@ -1,5 +1,6 @@
 """Writes audit entries. One is written before the data is touched: no entry, no access."""
 
+import time
 from collections.abc import Iterable
 from typing import Literal
 
@@ -7,9 +8,15 @@ from starlette.requests import HTTPConnection
 
 from respinos_core.protocol import topics
 from respinos_core.store import audit as audit_store
-from respinos_core.store.base import Database, Doc
+from respinos_core.store.base import Database, Doc, derived_id
 
 Action = Literal["read", "change", "refused"]
+
+# A wall screen asks for the same ward again and again, and each entry indexes every patient on
+# it. So for a while, one entry stands for the same user's repeats of the same long list.
+LONG_LIST_PATIENTS = 20
+LONG_LIST_STANDS_S = 300
+_MOST_REMEMBERED = 10_000
 
 
 async def audit(
@@ -68,8 +75,15 @@ async def _append(request: HTTPConnection, user: Doc, action: Action | None, sub
         **subject,
     }
     written = request.scope.setdefault("audited", [])
-    if entry in written:
+    is_long_list = entry["action"] == "read" and len(entry["patient_ids"]) > LONG_LIST_PATIENTS
+    long_lists: dict[str, float] = request.app.state.audited_long_lists
+    key, now_s = derived_id(entry) if is_long_list else "", time.monotonic()
+    if entry in written or long_lists.get(key, now_s) > now_s:
         return
     await audit_store.append(request.app.state.backend.db, entry)
+    if is_long_list:
+        if len(long_lists) >= _MOST_REMEMBERED:
+            long_lists.clear()
+        long_lists[key] = now_s + LONG_LIST_STANDS_S
     if action != "refused" and method != "WebSocket":
         written.append(entry)

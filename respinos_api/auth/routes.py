@@ -16,6 +16,7 @@ from respinos_api.auth.schemas import (
     PasswordChange,
     Refresh,
     ResetRequest,
+    TokenForm,
     Tokens,
     UserBrokerLogin,
 )
@@ -23,7 +24,7 @@ from respinos_api.dependencies import Admin, BackendDep, CurrentIdentity, Curren
 from respinos_api.patients import service as patients
 from respinos_api.problems import Conflict, Invalid, Unauthorized
 from respinos_api.users import service as accounts
-from respinos_api.users.schemas import MAX_EMAIL_CHARS, MAX_PASSWORD_CHARS, fold_email
+from respinos_api.users.schemas import fold_email
 from respinos_core.access import visible_patient_ids
 from respinos_core.broker.logins import sync_user, user_login
 from respinos_core.protocol import topics
@@ -38,15 +39,17 @@ async def sign_in(
     request: Request,
     backend: BackendDep,
     passwords: PasswordsDep,
-    username: Annotated[str, Form(max_length=MAX_EMAIL_CHARS, description="The email.")],
-    password: Annotated[
-        str, Form(max_length=MAX_PASSWORD_CHARS, json_schema_extra={"format": "password"})
-    ],
+    form: Annotated[TokenForm, Form()],
 ) -> Tokens:
-    """The OAuth2 password form. Wrong passwords are throttled with 429."""
-    user = await throttle.check_password(
-        backend.db, passwords, fold_email(username), throttle.address_of(request), password
-    )
+    """The OAuth2 form, for a password or a refresh token. Wrong passwords are throttled."""
+    by_password = form.grant_type == "password"
+    for field in ("username", "password") if by_password else ("refresh_token",):
+        if not getattr(form, field):
+            raise Invalid(field, "is required, in a form (application/x-www-form-urlencoded)")
+    if not by_password:
+        return await sessions.refresh(backend, form.refresh_token, None)
+    email, address = fold_email(form.username), throttle.address_of(request)
+    user = await throttle.check_password(backend.db, passwords, email, address, form.password)
     if user is None:
         raise Unauthorized("The email or the password is wrong, or the account is disabled.")
     request.scope["user_id"] = user["_id"]

@@ -6,10 +6,21 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field, StringConstraints
 
 from respinos_api.schemas import Id, Name, StrictModel
-from respinos_api.users.schemas import MAX_PASSWORD_CHARS, Email, Password
+from respinos_api.users.schemas import MAX_EMAIL_CHARS, MAX_PASSWORD_CHARS, Email, Password
 from respinos_core.access import Role
 
 Token = Annotated[str, StringConstraints(max_length=2_000)]
+
+
+class TokenForm(BaseModel):
+    """RFC 6749, which has a server ignore the parameters that it does not know."""
+
+    grant_type: Literal["password", "refresh_token"] = "password"
+    username: str = Field("", max_length=MAX_EMAIL_CHARS, description="The email.")
+    password: str = Field(
+        "", max_length=MAX_PASSWORD_CHARS, json_schema_extra={"format": "password"}
+    )
+    refresh_token: Token = ""
 
 
 class Tokens(BaseModel):

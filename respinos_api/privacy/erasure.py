@@ -53,6 +53,7 @@ async def _remove(backend: Backend, patient_id: str) -> None:
     if patient := await patients.get(db, patient_id):
         login = await users.get(db, patient["user_id"]) if patient["user_id"] else None
         if login and login["role"] == "patient":
+            await patient_data.delete_addresses(db, login)
             await users.delete(db, login["_id"])
         await patients.delete(db, patient_id)
         await access_changed(backend, viewers(patient))

@@ -51,7 +51,7 @@ def _documents(db: Database, name: str, patient_id: str) -> AsyncIterator[Doc]:
 
 def _loan(device: Doc, patient_id: str) -> Doc:
     """A device and when this patient had it, with nothing of who else did."""
-    assignments = device["assignments"]
+    assignments: list[Doc] = device["assignments"]
     periods = [
         {"since": held["since"], "until": following.get("since", device["deleted_at"])}
         for held, following in zip(assignments, [*assignments[1:], {}], strict=True)

@@ -42,6 +42,12 @@ async def delete_all(db: Database, patient_id: str) -> None:
             pass
 
 
+async def delete_addresses(db: Database, login: Doc) -> None:
+    """Where a patient's own login was written to: mails about the account, and push services."""
+    await db.deliveries.delete_many({"email": login["email"]})
+    await db.destinations.delete_many({"user_id": login["_id"]})
+
+
 async def note_erasure(db: Database, patient_id: str, sweep_at: datetime) -> None:
     change = {"$set": {"sweep_at": sweep_at}, "$setOnInsert": {"at": clock.now()}}
     await db.erasures.update_one({"_id": patient_id}, change, upsert=True)

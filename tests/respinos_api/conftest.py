@@ -147,3 +147,32 @@ async def listen():
     for server, task in running:
         server.should_exit = True
         await task
+
+
+@pytest.fixture
+def add_history(admin, backend):
+    """`await add_history(patient_id)` gives a patient one of everything; ids by path parameter."""
+    from respinos_core import clock
+    from respinos_core.alerting.conditions import raise_alert
+
+    async def post(path, **body):
+        answer = await admin.post(path, json=body)
+        assert answer.is_success, answer.text
+        return answer.json()["id"]
+
+    async def add(patient_id):
+        base = f"/patients/{patient_id}"
+        await post(f"{base}/messages", text="Hello")
+        await post(f"{base}/records", value={"FVC": 3.1, "FEV1": 2.2, "PEF": 6})
+        await raise_alert(backend, patient_id, "probe_off", "k", clock.now(), "warning", "Off.")
+        alerts = await admin.get("/alerts", params={"patient_id": patient_id})
+        return {
+            "patient_id": patient_id,
+            "alert_id": alerts.json()["items"][0]["id"],
+            "device_id": await post("/devices", name="Bedside", patient_id=patient_id),
+            "record_id": await post(f"{base}/records", readings=[{"spo2": 97, "hr": 72}]),
+            "observation_id": await post(f"{base}/observations", systolic=120),
+            "date": clock.now().date().isoformat(),
+        }
+
+    return add

@@ -70,6 +70,16 @@ async def test_a_refresh_token_used_twice_ends_the_session(anonymous, connect, c
     assert (await refresh(anonymous, second["refresh_token"])).status_code == 401
 
 
+async def test_the_token_route_takes_both_oauth2_grants_and_names_what_is_missing(
+    anonymous, clinician
+):
+    form = {"grant_type": "refresh_token", "refresh_token": clinician.tokens.refresh_token}
+    renewed = await anonymous.post("/auth/token", data={**form, "client_id": "any"})
+    assert renewed.status_code == 200
+    as_json = await anonymous.post("/auth/token", json={"username": "a", "password": "b"})
+    assert (as_json.status_code, as_json.json()["errors"][0]["field"]) == (422, "username")
+
+
 async def test_a_refresh_whose_answer_was_lost_can_be_retried_under_its_key(anonymous, clinician):
     first = clinician.tokens.refresh_token
     await refresh(anonymous, first, retry_key="a" * 16)

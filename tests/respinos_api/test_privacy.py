@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
+from respinos_api.audit import trail as audit_trail
 from respinos_api.privacy import erasure
 from respinos_core import clock
 from respinos_core.alerting.conditions import raise_alert
@@ -48,6 +49,18 @@ async def test_the_trail_tells_reads_changes_and_refusals_apart(
     }
 
 
+async def test_one_entry_stands_for_repeats_of_a_long_list_until_it_changes(
+    admin, add_patient, db, monkeypatch
+):
+    monkeypatch.setattr(audit_trail, "LONG_LIST_PATIENTS", 1)
+    for _ in range(3):
+        await add_patient()
+        for _ in range(2):
+            await admin.get("/patients")
+    reads = db.audit.find({"action": "read"}).sort("at")
+    assert [len(entry["patient_ids"]) async for entry in reads] == [1, 1, 2, 3]
+
+
 def test_neither_erasure_nor_retention_can_reach_the_trail():
     (audit,) = (each for each in schema.collections() if each.name == "audit")
     assert (audit.patient_field, audit.retention_field) == (None, None)
@@ -76,6 +89,9 @@ async def test_erasure_leaves_only_an_id_and_spares_the_others(
     admin, patient_user, patient, add_patient, device, backend
 ):
     db, other = backend.db, await add_patient(name="Somebody else")
+    await db.destinations.insert_one({"_id": "mail", "audience": "each_user", "enabled": True})
+    await admin.post(f"/users/{patient_user.id}/reset-link")
+    await db.destinations.delete_many({})
     await fill(patient_user, backend, patient["id"])
     await fill(admin, backend, other["id"])
     path = f"/patients/{patient['id']}/erase"
