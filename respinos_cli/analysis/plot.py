@@ -49,14 +49,14 @@ def _draw_trace(figure: Figure, trace: Trace, result: Result) -> None:
     t = trace.start_s + np.arange(len(trace.excerpt)) / trace.fs_hz
     panels[0].plot(t, trace.excerpt, color=_SIGNAL, linewidth=0.8)
     for mark in trace.marks_t:
-        panels[0].axvline(mark, color=_FOUND, linewidth=0.8, alpha=0.7)
+        panels[0].axvline(mark, color=_FOUND, linewidth=0.8, alpha=0.7, zorder=0)
     panels[0].set(ylabel=trace.label + (", the start" if long else ""), xlim=(t[0], t[-1] + 1e-3))
     if long:
         panels[1].fill_between(*trace.outline(), color=_SIGNAL, linewidth=0.6)
         panels[1].set_ylabel(f"{trace.label}, all of it")
         if "coughs" in result.summary:
             for mark in times:
-                panels[1].axvline(mark, color=_FOUND, linewidth=0.8, alpha=0.7)
+                panels[1].axvline(mark, color=_FOUND, linewidth=0.8, alpha=0.7, zorder=0)
     for axes, name in zip(panels[1 + long :], names, strict=True):
         values = np.array([row[name] for row in rows], dtype=np.float64)
         axes.plot(times, values, ".-", color=_FOUND, markersize=3, linewidth=0.8)
@@ -65,7 +65,8 @@ def _draw_trace(figure: Figure, trace: Trace, result: Result) -> None:
         axes.set(ylabel="{} ({})".format(*LABELS[name]), ylim=(low - margin, high + margin))
         absent = times[np.isnan(values)]
         if len(absent):
-            axes.plot(absent, np.full(len(absent), low - margin), "|", c=_FAINT, label="no value")
+            floor = np.full(len(absent), low - margin)
+            axes.plot(absent, floor, "x", color=_FAINT, clip_on=False, label="no value")
             axes.legend(loc="upper right")
     for axes in panels[1:]:
         axes.set_xlim(trace.start_s, trace.start_s + trace.length / trace.fs_hz)
@@ -100,7 +101,7 @@ def _draw_night(figure: Figure, night: Night) -> None:
     order = np.argsort(night.t)
     t, spo2 = night.t[order], night.spo2[order]
     steps = np.diff(t)
-    gaps = np.flatnonzero(steps > 3 * np.median(steps)) + 1 if len(steps) else []
+    gaps = np.flatnonzero(steps > 3 * (np.median(steps) if len(steps) else 0)) + 1
     hours = (np.insert(t, gaps, np.nan) - t[0]) / 3600
     axes.plot(hours, np.insert(spo2, gaps, np.nan), color=_SIGNAL, linewidth=0.7)
     axes.axhline(T90_LIMIT, color=_FAINT, linestyle="--", label=f"{T90_LIMIT}%")

@@ -121,7 +121,7 @@ def _breaths(
     label: str,
     feed: Callable[[dict[str, Floats]], list[BreathingReading]],
 ) -> Result:
-    series, trace = _outputs(recording, label, excerpt_s=90)
+    series, trace = _outputs(recording, label, excerpt_s=60)
     for block in _blocks(request, recording, trace):
         for reading in feed(block):
             series.add(reading.t, rr=reading.rr, reason=reading.reason)

@@ -145,8 +145,11 @@ def _read_rows(stream: IO[bytes], export: Export) -> list[_Row]:
         # Oximeters keep the pulse in a byte whose top value means none. Our CSV has no markers.
         if said.get("hr") == 255 and stamp.offset_s is None:
             said["hr"] = 0
-        values = read_vitals({"payload": said})[0] or (None if None in said.values() else {})
-        rows.append(_Row(line, stamp, times.unix_s(cells), values, hash(tuple(cells))))
+        values, _ = read_vitals({"payload": {name: said[name] or None for name in said}})
+        garbled = not values and None in said.values()
+        rows.append(
+            _Row(line, stamp, times.unix_s(cells), None if garbled else values, hash(tuple(cells)))
+        )
     return rows
 
 

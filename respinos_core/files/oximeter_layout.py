@@ -14,7 +14,7 @@ _WORDS = {
     name: re.compile(fold(words))
     for name, words in {
         "rr": r"^rr$|^rrp$|breath|respira|atemfreq|atemz|ademh|呼吸",
-        "spo2": r"s[pa] ?[o0]2|^o2$|o2 (level|sat)|ox[yi]g|oximet|ossig|sauerst|saturat|saturac|saturaz"
+        "spo2": r"s[pa] ?[o0]2|^o2$|o2 (level|sat)|ox[yi]g|oximet|ossig|sauerst|satura[tcz]"
         r"|sattig|zuurstof|tlen|oksij|кислород|сатурац|血氧|酸素|산소",
         "hr": r"^(hr|pr|fc|hf|bpm)\b|puls|pouls|polso|heart|herz|hartsl|cardi|beats|battit|latid"
         r"|schlage|tetno|nabız|пульс|脉|脈|心率|心拍|맥박",

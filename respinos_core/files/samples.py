@@ -68,9 +68,11 @@ class SampleTable:
             lines, numbers = self._at_once(line, piece) or self._row_by_row(line, piece)
             if len(lines):
                 empty = False
-                numbers *= self._scales
+                if (vast := np.abs(numbers[:, 0]) > 1e20).any():
+                    raise UnreadableFile("'t' is too large to be a time", int(lines[vast][0]))
                 # Past this size a value is a fault, and its square would overflow in the filters.
                 numbers[:, 1:][~(np.abs(numbers[:, 1:]) < 1e30)] = np.nan
+                numbers *= self._scales
                 yield Samples(lines, numbers[:, 0], numbers[:, 1:])
         if empty:
             raise self._footer or UnreadableFile("the file has a header but no samples")

@@ -104,17 +104,13 @@ def _rate_and_slack(t: Floats) -> tuple[float, float]:
     shortest, usual = np.percentile(steps[moves], [2, 50], method="lower")
     longest = usual + max(usual / 2, 2 * (usual - shortest))
     longer = steps[steps > longest]
-    if len(longer) > 0.02 * len(steps) and steps[steps <= longest].sum() < 0.25 * np.minimum(
-        longer, np.median(longer)
-    ).sum():  # fmt: skip
+    pauses_s = len(longer) * np.median(longer) if len(longer) > 0.02 * len(steps) else 0
+    if pauses_s > 4 * steps[steps <= longest].sum():
         # Rows come in bursts, and the pauses between them hold most of the time: they are no gaps.
         longest = 1.5 * float(np.median(longer))
     batched = len(moves) < 0.98 * len(steps) or longest > 3 * usual
-    if batched and len(moves) > 1:
-        # The first and last batch may be cut short.
-        steps = steps[moves[0] + 1 : moves[-1] + 1]
-    else:
-        steps = steps[moves]
+    # The first and last batch may be cut short.
+    steps = steps[moves[0] + 1 : moves[-1] + 1] if batched and len(moves) > 1 else steps[moves]
     even = steps[steps <= longest]
     span_s = float(even.sum())
     if not 1e-9 < span_s < 1e12:
