@@ -1,4 +1,4 @@
-"""Two inertial sensors, on the breastbone and the belly, of someone who breathes, sways or walks."""
+"""Two inertial sensors, on breastbone and belly, of someone who breathes, sways or walks."""
 
 import math
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ _TRUNK_TURN_DEG: dict[Posture, tuple[float, float, float]] = {
 _SWAY_DEG: dict[Posture, float] = {"sitting": 0.12, "standing": 0.3, "supine": 0.02, "side": 0.03}
 _SWAY_S = 1.5
 _TURNING_OVER_DPS = 45.0
-# The ribs lift the breastbone one way, and the diaphragm rolls the belly the other, a little sooner.
+# The ribs lift the breastbone one way, and the diaphragm rolls the belly the other, sooner.
 _TURN_DEG_A_LITRE = ((0.3, 2.2, 0.2), (-0.4, -3.4, 0.5))
 _LAG_S = (0.2, 0.05)
 _RISE_M_A_LITRE = (0.006, 0.012)

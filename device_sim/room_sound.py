@@ -16,7 +16,7 @@ _FLOOR = 5e-4
 
 
 class RoomSound:
-    """Sounds are made as a body makes them: a source of pulses or turbulence, through resonances."""
+    """Sounds are made as a body makes them: pulses or turbulence, through resonances."""
 
     def __init__(self, fs_hz: float = 10_000.0, seed: int = 0) -> None:
         self._fs_hz = fs_hz
@@ -52,13 +52,13 @@ class RoomSound:
         return np.asarray(np.round(np.clip(audio, -1, 1) * 2048) / 2048, dtype=np.float64)
 
     def _cough(self) -> Floats:
-        """The glottis opens on a full chest, the air runs out, and the folds may close with voice."""
+        """The glottis opens on a full chest, the air runs out, and the folds may close voiced."""
         uniform = self._random.uniform
         t = self._times(uniform(0.28, 0.45))
         burst = np.exp(-t / uniform(0.02, 0.04))
         flow = uniform(0.2, 0.4) * np.sqrt(1 - t / t[-1])
         airway_hz = np.array([320, 700, 1600, 2700]) * uniform(0.85, 1.2)
-        wave = self._resonate(self._noise(t), airway_hz, 2.5) * (burst + flow)
+        wave: Floats = self._resonate(self._noise(t), airway_hz, 2.5) * (burst + flow)
         wave *= 1 - np.exp(-t / 0.004)
         if uniform() < 0.7:
             closing = np.exp(-(((t - t[-1] + 0.06) / 0.025) ** 2))
@@ -84,7 +84,8 @@ class RoomSound:
     def _snore(self) -> Floats:
         t = self._times(self._random.uniform(1, 1.6))
         flutter = self._pulses(t, self._random.uniform(40, 110)) + 0.03 * self._noise(t)
-        return self._resonate(flutter, np.array([180, 600, 1300]), 3) * np.sin(np.pi * t / t[-1])
+        swell: Floats = np.sin(np.pi * t / t[-1])
+        return self._resonate(flutter, np.array([180, 600, 1300]), 3) * swell
 
     def _breath(self) -> Floats:
         t = self._times(self._random.uniform(0.9, 1.6))

@@ -8,15 +8,22 @@ from scipy.signal.windows import tukey
 from firmware_ref.signals.breathing import APNOEA_S
 from firmware_ref.signals.filters import Samples, highpass
 
-SLOWEST_PER_MIN, FASTEST_PER_MIN = 4.5, 50.0
+SLOWEST_PER_MIN, FASTEST_PER_MIN = 5.0, 50.0
 
-_RATE_WINDOW_S = 30.0
+_RATE_WINDOW_S = 25.0
 _SPECTRUM_POINTS = 2048
 # Breaths that vary as people's do keep their power within this share of their mean frequency.
 _BAND = 0.18
-_LEAST_POWER_IN_BAND = 0.4
+_LEAST_PURITY = 0.4
+# A stretch shorter than the rate's window holds fewer cycles, so they must be plainer.
+_LEAST_EARLY_PURITY = 0.6
 # Quiet breathing turns a chest by 0.3° to 5°. The heartbeat alone turns it by about 0.03°.
 _SHALLOWEST_DEG = 0.08
+# Over a few slow cycles, sway and drift can look like a rhythm. But slow breaths are deep ones,
+# so a rhythm must be either that deep or too pure to be chance.
+_SLOW_PER_MIN = 12.0
+_SHALLOWEST_SLOW_DEG, _SHALLOWEST_FAST_DEG = 0.6, 0.16
+_PURE = 0.82
 _MOST_UNEVEN = 0.3
 
 
@@ -25,9 +32,9 @@ class NoRhythm(Exception):
 
 
 def breaths_per_min(angles_deg: Samples, fs_hz: float) -> float:
-    """The rate over the last 30 s of `angles_deg`, whose rows are axes of one or two sensors."""
+    """The rate over the last 25 s of `angles_deg`, whose rows are axes of one or two sensors."""
     angles = np.asarray(detrend(angles_deg))
-    breath_hz, direction = _strongest_rhythm(angles, fs_hz)
+    breath_hz, direction, purity = _strongest_rhythm(angles, fs_hz)
     # Both filters follow the rhythm: fixed ones would flatten slow breaths or blur fast ones.
     level = sosfiltfilt(highpass(fs_hz, 0.45 * breath_hz), direction @ angles, padtype="even")
     length = max(5, round(0.6 * fs_hz / breath_hz) | 1)
@@ -44,13 +51,15 @@ def breaths_per_min(angles_deg: Samples, fs_hz: float) -> float:
     periods_s = ages_s[:-2] - ages_s[2:]
     rate = 60 / float(periods_s.mean())
     uneven = np.abs(periods_s / np.median(periods_s) - 1).mean() > _MOST_UNEVEN
-    if uneven or not SLOWEST_PER_MIN <= rate <= FASTEST_PER_MIN:
+    needed_deg = _SHALLOWEST_SLOW_DEG if rate < _SLOW_PER_MIN else _SHALLOWEST_FAST_DEG
+    doubtful = purity < _PURE and depth_deg < needed_deg
+    if uneven or doubtful or not SLOWEST_PER_MIN <= rate <= FASTEST_PER_MIN:
         raise NoRhythm("the movement has no steady rhythm")
     return rate
 
 
-def _strongest_rhythm(angles: Samples, fs_hz: float) -> tuple[float, Samples]:
-    """Its frequency, and the mix of axes in which it stands out most."""
+def _strongest_rhythm(angles: Samples, fs_hz: float) -> tuple[float, Samples, float]:
+    """Its frequency, the mix of axes in which it stands out most, and its share of their power."""
     hz = np.fft.rfftfreq(_SPECTRUM_POINTS, 1 / fs_hz)
     kept = (hz > 0.6 * SLOWEST_PER_MIN / 60) & (hz < 2.0)
     spectra = np.fft.rfft(angles * tukey(angles.shape[1], 0.3), _SPECTRUM_POINTS)[:, kept]
@@ -63,14 +72,20 @@ def _strongest_rhythm(angles: Samples, fs_hz: float) -> tuple[float, Samples]:
     candidates = hz[(hz >= SLOWEST_PER_MIN / 60) & (hz <= 1.3 * FASTEST_PER_MIN / 60)]
     widths = np.maximum(_BAND * candidates, fs_hz / angles.shape[1])
     nearness = np.maximum(0, 1 - ((hz - candidates[:, None]) / widths[:, None]) ** 2)
-    best = int((nearness @ power).argmax())
+    strength = nearness @ power
+    best = int(strength.argmax())
+    half = np.abs(candidates - candidates[best] / 2).argmin()
+    if 60 * candidates[half] > _SLOW_PER_MIN and strength[half] > 0.5 * strength[best]:
+        raise NoRhythm("the rhythm could be breaths or half breaths")
     band = nearness[best] > 0
     inside, whole = ((part @ part.conj().T).real for part in (spectra[:, band], spectra))
     # The ridge stops the mix from seeking a rhythm in an axis that barely moves.
     direction = eigh(inside, whole + 0.1 * np.trace(whole) * np.eye(len(whole)))[1][:, -1]
-    if direction @ inside @ direction < _LEAST_POWER_IN_BAND * (direction @ whole @ direction):
+    purity = float(direction @ inside @ direction / (direction @ whole @ direction))
+    early = angles.shape[1] < _RATE_WINDOW_S * fs_hz
+    if purity < (_LEAST_EARLY_PURITY if early else _LEAST_PURITY):
         raise NoRhythm("the movement has no steady rhythm")
-    return float(candidates[best]), direction / np.linalg.norm(direction)
+    return float(candidates[best]), direction / np.linalg.norm(direction), purity
 
 
 def _half_breaths(wave: Samples, margin: float) -> Samples:

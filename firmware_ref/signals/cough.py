@@ -1,4 +1,4 @@
-"""Counts coughs in audio. Only their times come out, and under two seconds of sound is ever kept."""
+"""Counts coughs in audio. Only their times come out, and the sound itself is not kept."""
 
 from dataclasses import dataclass
 

@@ -24,7 +24,7 @@ _MOVING = "the wearer is moving too much"
 
 
 class MotionBreathing:
-    """Every 5 s, the rate over the last 30 s, or since the wearer came to rest."""
+    """Every 5 s, the rate over the last 25 s, or since the wearer came to rest."""
 
     def __init__(self, fs_hz: float) -> None:
         if not round(fs_hz, 3) >= LOWEST_FS_HZ:
