@@ -73,7 +73,7 @@ class Heart:
         return 1 + self._variability * (breath + 0.5 * float(self._random.normal()))
 
     def _transit_s(self) -> float:
-        # The valve opens after a fixed delay; the wave then runs faster in a stiffer, fuller artery.
+        # The valve opens after a fixed delay; the wave then runs faster in a stiffer artery.
         speed_m_per_s = 5.0 * math.sqrt(max(self.systolic_mmhg, 20) / 120)
         return 0.09 + 0.85 / speed_m_per_s
 

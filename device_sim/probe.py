@@ -48,7 +48,7 @@ class Probe:
         return round(_ADC_FULL_SCALE * ohms / (ohms + _SERIES_OHMS) + self._random.normal(0, 0.5))
 
     def ds18b20_raw(self) -> int:
-        """The unsigned temperature register: 85 °C until the first conversion, all ones unplugged."""
+        """The unsigned register: 85 °C until the first conversion, all ones unplugged."""
         if not self.plugged_in:
             return 0xFFFF
         celsius = self._tip_c + self._random.normal(0, 0.01) if self._converted else 85

@@ -37,7 +37,9 @@ _REFRACTORY_S = 0.2
 _R_WITHIN_S = (0.09, 0.05)
 # The notch rings as it first meets the hum.
 _START_UP_S = 0.07
-_RESIDUE = 0.002
+# A complex keeps about a tenth of its height in the QRS band; hum and wander keep less than these.
+_HUM_RESIDUE = 0.002
+_WANDER_RESIDUE = 0.012
 _LOWEST_FS_FOR_SPIKES_HZ = 100.0
 _RATE_OVER_S = 10.0
 _LONGEST_INTERVAL_S = 4.0
@@ -55,7 +57,8 @@ class BeatDetector:
     def __init__(self, fs_hz: float, mains_hz: float | None = None) -> None:
         if not LOWEST_FS_HZ <= fs_hz <= HIGHEST_FS_HZ:
             raise ValueError(
-                f"an ECG needs {LOWEST_FS_HZ:g} to {HIGHEST_FS_HZ:g} samples a second, not {fs_hz:g}"
+                f"an ECG needs {LOWEST_FS_HZ:g} to {HIGHEST_FS_HZ:g} samples a second, "
+                f"not {fs_hz:g}"
             )
         if mains_hz not in (None, 50, 60):
             raise ValueError(f"the mains frequency is 50 or 60 Hz, not {mains_hz:g}")
@@ -115,8 +118,10 @@ class BeatDetector:
         half = round(0.1 * self._fs_hz)
         reach = complexes[:, None] + np.arange(-half, half + 1)
         power = (band.take(reach, mode="clip") ** 2).mean(axis=1)
-        if median(power) ** 0.5 < _RESIDUE * median(np.ptp(raw.take(reach, mode="clip"), axis=1)):
-            return True
+        for whole, least in ((raw, _HUM_RESIDUE), (wide, _WANDER_RESIDUE)):
+            swing = median(np.ptp(whole.take(reach, mode="clip"), axis=1))
+            if median(power) ** 0.5 < least * swing:
+                return True
         if self._fs_hz < _LOWEST_FS_FOR_SPIKES_HZ:
             return False
         # A spike has a flat spectrum: its second difference holds six times its power, and the

@@ -57,7 +57,8 @@ class Plethysmogram:
     def __init__(self, fs_hz: float, length_s: float, step_s: float) -> None:
         if not LOWEST_FS_HZ <= fs_hz <= HIGHEST_FS_HZ:
             raise ValueError(
-                f"a pulse needs {LOWEST_FS_HZ:g} to {HIGHEST_FS_HZ:g} samples a second, not {fs_hz:g}"
+                f"a pulse needs {LOWEST_FS_HZ:g} to {HIGHEST_FS_HZ:g} samples a second, "
+                f"not {fs_hz:g}"
             )
         factor = max(1, int(fs_hz // _WORKING_FS_HZ))
         self._repeat = math.ceil(_WORKING_FS_HZ / fs_hz)

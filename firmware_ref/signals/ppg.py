@@ -10,7 +10,7 @@ from firmware_ref.signals.filters import alias_hz, median
 from firmware_ref.signals.plethysmogram import Plethysmogram, Trace
 from firmware_ref.signals.pulse_rate import CONVINCING, RateFollower, evidence, is_regular
 from firmware_ref.signals.pulses import Pulses, find_pulses
-from firmware_ref.signals.saturation import colours_agree, measure_saturation
+from firmware_ref.signals.saturation import NOT_LIGHT, colours_agree, measure_saturation
 from firmware_ref.signals.spo2_curve import DEFAULT_CURVE, Spo2Curve
 
 STEP_S = 2.0
@@ -114,7 +114,9 @@ class PulseOximeter:
 
     def _with_saturation(self, reading: PulseReading, pulses: Pulses, trace: Trace) -> PulseReading:
         found = measure_saturation(trace, pulses, self._curve)
-        self._light_with_pulse = found.light or self._light_with_pulse
+        light = trace.levels[0, pulses.reach[pulses.good][-1]]
+        # A filtered trace has no level, so it can never show that the finger has gone.
+        self._light_with_pulse = 0.0 if found.reason == NOT_LIGHT else abs(float(light.mean()))
         return replace(
             reading,
             spo2=found.spo2,
@@ -132,7 +134,7 @@ class PulseOximeter:
         """Light that has stayed as it was is a finger without a pulse, which is far worse news."""
         ir, red = np.abs(trace.levels[:, -round(trace.fs_hz / 2) :].mean(axis=1)).tolist()
         if (known := self._light_with_pulse) is not None:
-            return not known / _LIGHT_CHANGE < ir < known * _LIGHT_CHANGE
+            return known > 0 and not known / _LIGHT_CHANGE < ir < known * _LIGHT_CHANGE
         if trace.t < STEP_S:
             return False
         dark = ir < _DARK_COUNTS and trace.t >= _FIRST_READING_S

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firmware_ref.signals.filters import Samples, median, normalised
 from firmware_ref.signals.plethysmogram import Trace
@@ -22,31 +23,36 @@ _WORST_PCT = 2.5
 _POSSIBLE_RATIOS = (0.1, 3.0)
 _MOST_PERFUSION_PCT = 30.0
 _LEAST_CORRELATION = 0.7
-# Movement shifts venous blood, which lowers both colours' readings without making them disagree.
-_LEAST_LIKENESS = 0.95
+# Movement shifts venous blood, which lowers the reading while both colours still agree.
+_LEAST_LIKENESS = 0.94
+_ALWAYS_ALIKE = 0.03
+_TIMES_AS_UNLIKE = 6
+_TALLEST = 1.7
+_SHARE_CALM = 0.6
 
 
 @dataclass(frozen=True, slots=True)
 class Saturation:
     reason: str | None
-    light: float | None = None
-    """The mean infrared count."""
     perfusion_pct: float | None = None
     spo2: float | None = None
     ratio: float | None = None
 
 
 def measure_saturation(trace: Trace, pulses: Pulses, curve: Spo2Curve) -> Saturation:
-    reach = pulses.reach[pulses.good]
-    newest = max(3, int((reach[:, 0] >= len(trace.missing) - _QUICK_S * trace.fs_hz).sum()))
+    recent = pulses.at >= len(trace.missing) - _QUICK_S * trace.fs_hz
+    recent[-3:] = True
+    calm = _calm(pulses)
+    newest = int(np.count_nonzero(calm & recent))
+    if newest < max(2, _SHARE_CALM * np.count_nonzero(recent)):
+        return Saturation(UNSTEADY)
+    reach = pulses.reach[calm]
     mean_pulse = trace.levels[:, reach[-newest:]].mean(axis=1)
     light = float(mean_pulse[0].mean())
     swing = float(np.ptp(mean_pulse[0]))
     if mean_pulse.min() <= 0 or 100 * swing > _MOST_PERFUSION_PCT * light:
         return Saturation(NOT_LIGHT)
     perfusion_pct = round(100 * swing / light, 2)
-    if median(pulses.likeness) < _LEAST_LIKENESS:
-        return Saturation(UNSTEADY, light, perfusion_pct)
     # Measuring each colour along the pulse's own shape leaves out breathing and most noise.
     shapes = trace.slopes[:, reach]
     ir, red = (shapes * pulses.shape).sum(axis=2)
@@ -58,13 +64,24 @@ def measure_saturation(trace: Trace, pulses: Pulses, curve: Spo2Curve) -> Satura
     if scatter_pct / math.sqrt(newest) <= _CLEAN_PCT:
         ratios = ratios[-newest:]
     if scatter_pct / math.sqrt(len(ratios)) > _WORST_PCT or not colours_agree(shapes.sum(axis=1)):
-        return Saturation(COLOURS_DISAGREE, light, perfusion_pct)
+        return Saturation(COLOURS_DISAGREE, perfusion_pct)
     trimmed = len(ratios) // 5
     ratio = float(np.sort(ratios)[trimmed : len(ratios) - trimmed].mean())
     spo2 = curve.spo2_pct(ratio)
     if not _POSSIBLE_RATIOS[0] <= ratio <= _POSSIBLE_RATIOS[1] or spo2 < 1:
-        return Saturation(OFF_CURVE, light, perfusion_pct)
-    return Saturation(None, light, perfusion_pct, round(min(spo2, 100.0), 1), ratio)
+        return Saturation(OFF_CURVE, perfusion_pct)
+    return Saturation(None, perfusion_pct, round(min(spo2, 100.0), 1), ratio)
+
+
+def _calm(pulses: Pulses) -> NDArray[np.bool_]:
+    """The pulses that movement has left alone, judged against the best of the window."""
+    typical = pulses.likeness >= median(pulses.likeness)
+    unlike = 1 - median(pulses.likeness[typical])
+    least = max(1 - max(_TIMES_AS_UNLIKE * unlike, _ALWAYS_ALIKE), _LEAST_LIKENESS)
+    height = pulses.strength / median(pulses.strength[typical])
+    return np.asarray(
+        pulses.good & (pulses.likeness >= least) & (height < _TALLEST), dtype=np.bool_
+    )
 
 
 def colours_agree(slopes: Samples) -> bool:
