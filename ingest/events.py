@@ -7,6 +7,7 @@ from respinos_core.clock import to_datetime
 from respinos_core.live import announce
 from respinos_core.protocol.events import CONDITIONS, DeviceEvent
 from respinos_core.store import events
+from respinos_core.store.base import Doc
 
 _ALERTS = {
     "apnoea": ("critical", "The apnoea monitor has alarmed."),
@@ -22,7 +23,7 @@ _APNOEA_CAUSES = {
 async def accept_event(
     backend: Backend, patient: KnownPatient, device_id: str, key: str, ts: float, event: DeviceEvent
 ) -> None:
-    doc = {
+    doc: Doc = {
         "_id": key,
         "patient_id": patient.id,
         "device_id": device_id,

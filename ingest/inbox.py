@@ -110,7 +110,7 @@ class Subscription(MqttClient):
             self._partition,
             device_id,
             channel,
-            message.payload,
+            bytes(message.payload),
             self._inbox.stamp(),
             bool(message.dup),
             bool(message.retain),

@@ -51,7 +51,8 @@ class Judge:
         stored: dict[str, list[Doc]] = defaultdict(list)
         for alert in await alerts.reaching(db, starts, timedelta(seconds=COVER_S)):
             stored[alert["patient_id"]].append(alert)
-        brief, long = [], []
+        brief: list[Case] = []
+        long: list[Case] = []
         for watch in watched:
             case = Case(watch, known[watch["_id"]], stored[watch["_id"]], now)
             fresh = watch["judging_from"] is None or case.start > now - _LONG_S

@@ -86,7 +86,7 @@ class Pipeline:
         await until_stored(batch.store)
 
     async def _first_arrivals(self, messages: Sequence[Message]) -> dict[int, int]:
-        """Recognise bare readings that were stored just before a crash cost their acknowledgement."""
+        """Recognise bare readings that were stored, but whose acknowledgement was lost."""
         again: dict[str, list[Message]] = {}
         for message in messages:
             bare = message.redelivered and b'"seq"' not in message.payload

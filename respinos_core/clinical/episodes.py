@@ -17,6 +17,8 @@ RECOVERY_S = 60.0
 # nothing, yet a patient who only takes spot checks recovers at the third normal one.
 LONGEST_STEP_S = 30.0
 SUSTAINED_S = 300.0
+# Readings that all lie this many steps past the limit count as sustained sooner.
+_GRAVE_STEPS, _GRAVE_S = 2, 60.0
 # More signs than fit in the time for which a page covers them.
 _MAX_SIGNS = 5_000
 # Times are whole milliseconds; this absorbs the error of floats that hold them.
@@ -24,7 +26,7 @@ _ROUNDING_S = 1e-4
 
 
 class Sign(NamedTuple):
-    """Evidence of how bad an episode is: a held value, or the mean of five minutes."""
+    """Evidence of how bad an episode is: a held value, or one that was sustained."""
 
     at: float
     value: float
@@ -66,9 +68,11 @@ class Tracker:
         self._cuts = sorted(cuts)
         self._ladder: list[_Rung] = []
         self._block: list[float] = []  # start, sum, count and limit of the current five minutes
+        self._grave: list[float] = []  # start and best value of a run far past the limit
         if state:
-            episode, self.normal_s, self.last_at, ladder, block = state
+            episode, self.normal_s, self.last_at, ladder, block, grave = state
             self._ladder, self._block = [_Rung(*rung) for rung in ladder], list(block)
+            self._grave = list(grave)
             if episode:
                 self._begin(Episode(*episode))
 
@@ -77,7 +81,8 @@ class Tracker:
         if not (now := self.current) and not self._ladder:
             return None
         episode = now and [now.started_at, now.opened_at, now.limit, now.held, now.last_breach_at]
-        return [episode, self.normal_s, self.last_at, [*map(list, self._ladder)], [*self._block]]
+        ladder = [list(rung) for rung in self._ladder]
+        return [episode, self.normal_s, self.last_at, ladder, [*self._block], [*self._grave]]
 
     def feed(
         self, at: float, values: Mapping[str, float], breaches: Mapping[str, Sequence[float]]
@@ -96,6 +101,7 @@ class Tracker:
                 self._recover(self.current, at)
         else:
             self._climb(at, value, *breach)
+        self._time_grave(at, value, breach)
         self.last_at = at
 
     def finish(self, now: float) -> None:
@@ -157,6 +163,17 @@ class Tracker:
                 mean = round(total / count, 1)
                 episode.signs.append(Sign(start + SUSTAINED_S, mean, limit, sustained=True))
 
+    def _time_grave(self, at: float, value: float, breach: Sequence[float] | None) -> None:
+        if breach is None or self.rule.excess(value, breach[0]) < _GRAVE_STEPS * self.rule.step:
+            self._grave = []
+            return
+        since, best = self._grave or (at, value)
+        best = value if self.rule.excess(value, best) < 0 else best
+        self._grave = [since, best]
+        if at - since >= _GRAVE_S and self.current is not None:
+            self.current.signs.append(Sign(at, best, breach[0], sustained=True))
+            self._grave = []
+
     def _begin(self, episode: Episode) -> Episode:
         self.current = episode
         self.episodes.append(episode)
@@ -165,4 +182,4 @@ class Tracker:
 
     def _end(self, episode: Episode, at: float) -> None:
         episode.resolved_at = at
-        self.current, self.normal_s, self._block = None, None, []
+        self.current, self.normal_s, self._block, self._grave = None, None, [], []
