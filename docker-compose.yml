@@ -25,6 +25,7 @@ x-respinos: &respinos
     RESPINOS_CORS_ORIGINS: ${RESPINOS_CORS_ORIGINS:-}
     RESPINOS_RETENTION_DAYS: ${RESPINOS_RETENTION_DAYS:-}
     RESPINOS_LOG_LEVEL: ${RESPINOS_LOG_LEVEL:-INFO}
+    RESPINOS_METRICS_HOST: 0.0.0.0
 
 x-often: &often
   interval: 10s
@@ -84,7 +85,7 @@ services:
   api:
     <<: *respinos
     command: >-
-      respinos api --host 0.0.0.0 --port 8443
+      respinos api --host 0.0.0.0 --port 8443 --metrics-port 9465
       --tls-cert /respinos/tls/server.crt --tls-key /respinos/tls/server.key
     ports:
       - "${RESPINOS_HTTPS_PORT:-8443}:8443"
@@ -104,7 +105,6 @@ services:
     command: [respinos, ingest]
     environment:
       <<: *environment
-      RESPINOS_METRICS_HOST: 0.0.0.0
       RESPINOS_METRICS_PORT: "9464"
     volumes:
       - secrets:/respinos/secrets:ro

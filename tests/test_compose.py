@@ -47,14 +47,15 @@ class Host:
 
     def __init__(self, root):
         self.root = root
-        self.ports = {str(n): free_port() for n in (1883, 8443, 8883, 8884, 9464, 27017)}
+        self.ports = {str(n): free_port() for n in (1883, 8443, 8883, 8884, 9464, 9465, 27017)}
 
     def placed(self, text):
         text = re.sub(r"\b\d{4,5}\b", lambda n: str(self.ports.get(n[0], n[0])), text)
         return text.replace("/respinos", str(self.root)).replace("0.0.0.0", "127.0.0.1")
 
     def environment(self, name):
-        return {key: self.placed(value) for key, value in SERVICES[name]["environment"].items()}
+        given = SERVICES[name]["environment"]
+        return {key: self.placed(value or "") for key, value in given.items()}
 
     def arguments(self, name):
         command = SERVICES[name]["command"]

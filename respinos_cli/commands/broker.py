@@ -38,12 +38,11 @@ def register(app: typer.Typer) -> None:
             if (program := find_mosquitto()) is None:
                 raise CannotStart(f"No Mosquitto was found: {local.INSTALL_MOSQUITTO}.")
             tls = read_tls(tls_cert, tls_key)
-            listeners = {
-                "--mqtt-port": Listener(host, mqtt_port),
-                "--mqtt-ws-port": Listener(host, mqtt_ws_port, websocket=True, tls=tls),
-            }
+            listeners = {"--mqtt-ws-port": Listener(host, mqtt_ws_port, websocket=True, tls=tls)}
             if tls:
                 listeners["--mqtt-tls-port"] = Listener(host, mqtt_tls_port, tls=tls)
+            # Opened last, so that a health check on this port speaks for them all.
+            listeners["--mqtt-port"] = Listener(host, mqtt_port)
             for flag, listener in listeners.items():
                 require_free(host, listener.port, flag)
             command = local.broker_role(

@@ -70,6 +70,12 @@ class Network:
         return self._public("http", self.port)
 
     @property
+    def own_url(self) -> str:
+        """The API from this machine, whose name need not resolve."""
+        inside = ports.address(ports.reachable(self.host), self.port)
+        return f"{'https' if self.tls else 'http'}://{inside}"
+
+    @property
     def mqtt_url(self) -> str:
         return self._public("mqtt", self.tls_port if self.tls else self.mqtt_port)
 

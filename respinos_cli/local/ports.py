@@ -35,6 +35,7 @@ def free_port(host: str = LOOPBACK) -> int:
 
 
 def require_free(host: str, port: int, flag: str) -> None:
+    _given.add(port)
     try:
         _bind(host, port)
     except OSError as error:

@@ -64,7 +64,7 @@ def serve(options: Options, guest: Guest | None = None) -> None:
                 return
             email, password = (environment[f"RESPINOS_ADMIN_{n}"] for n in ("EMAIL", "PASSWORD"))
             try:
-                guest(network.url, email, password, installation.data_dir, stop)
+                guest(network.own_url, email, password, installation.data_dir, stop)
             except BaseException as error:
                 faults.append(error)
 

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import socket
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -68,11 +69,14 @@ def config_text(plugin: Path, listeners: list[Listener]) -> str:
         # Mosquitto would turn into its own user, who cannot enter a private data directory.
         lines.append("user root")
     for listener in listeners:
-        lines += ["", f"listener {listener.port} {listener.host}"]
+        # libwebsockets takes a host name for that of an interface, and waits for it to appear.
+        is_ipv6 = ":" in listener.host
+        address = listener.host if is_ipv6 else socket.gethostbyname(listener.host)
+        lines += ["", f"listener {listener.port} {address}"]
         if listener.websocket:
             lines.append("protocol websockets")
-            if ":" not in listener.host:
-                # Otherwise libwebsockets ignores an IPv4 address and listens everywhere.
+            if not is_ipv6:
+                # Keeps libwebsockets from opening an IPv6 socket for an IPv4 address.
                 lines.append("socket_domain ipv4")
         if listener.tls:
             lines.append(f"certfile {listener.tls.cert_file.absolute()}")

@@ -21,7 +21,7 @@ ROLES = ("database", "broker", "api", "ingest")
 
 def test_installation_outlives_each_role_a_lost_broker_file_and_a_restart(tmp_path):
     generated = {"RESPINOS_ADMIN_EMAIL": None, "RESPINOS_ADMIN_PASSWORD": None}
-    with Stack(tmp_path / "my data", environment=generated) as stack:
+    with Stack(tmp_path / "my data", "serve", ["--host", "localhost"], generated) as stack:
         stack.admin_password = re.search(r"password: (\S+)", stack.output)[1]
         patient = stack.add_patient()["id"]
         mqtt = stack.add_device(patient)["mqtt"]
