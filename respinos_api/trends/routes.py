@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from respinos_api.dependencies import BackendDep, VisiblePatient
+from respinos_api.plain_json import PlainJson
 from respinos_api.trends import service
 from respinos_api.trends.period import Analysed, BucketChoice
 from respinos_api.trends.schemas import Night, TimeInRange, Trend
@@ -15,12 +16,12 @@ router = APIRouter(prefix="/patients/{patient_id}", tags=["analytics"])
 _Hour = Annotated[int, Query(ge=0, le=23, description="On the patient's clock.")]
 
 
-@router.get("/trends")
+@router.get("/trends", response_model=Trend)
 async def get_trend(
     backend: BackendDep, patient: VisiblePatient, stretch: Analysed, bucket: BucketChoice = None
-) -> Trend:
+) -> PlainJson:
     """Lowest, mean and highest of each vital by bucket; the last 24 hours by default."""
-    return await service.trend(backend.db, patient, stretch, bucket)
+    return PlainJson(await service.trend(backend.db, patient, stretch, bucket))
 
 
 @router.get("/time-in-range")

@@ -1,12 +1,12 @@
 """Trends, time in range and nights, from hourly summaries and the readings themselves."""
 
 import asyncio
-from datetime import date
+from datetime import UTC, date, datetime
 
 import numpy as np
 
 from respinos_api.trends.period import Stretch, local_day
-from respinos_api.trends.schemas import Night, RangeShare, TimeInRange, Trend
+from respinos_api.trends.schemas import Night, RangeShare, TimeInRange
 from respinos_core import clock
 from respinos_core.clinical import summaries
 from respinos_core.clinical.buckets import BUCKET_S, Bucket
@@ -21,30 +21,34 @@ NIGHT_FROM_HOUR = 20
 NIGHT_UNTIL_HOUR = 10
 
 
-async def trend(db: Database, patient: Doc, stretch: Stretch, asked: Bucket | None) -> Trend:
+async def trend(db: Database, patient: Doc, stretch: Stretch, asked: Bucket | None) -> Doc:
+    """In the shape of `Trend`."""
     bucket, edges_s = stretch.cut(asked)
-    slot_s = min(BUCKET_S[bucket], summaries.SLOT_S)
-    if slot_s == summaries.SLOT_S:
-        hours = await rollups.read(db, patient["_id"], stretch.span, "slots", clock.now())
-    else:
+    if BUCKET_S[bucket] < summaries.SLOT_S:
+        slot_s = BUCKET_S[bucket]
         hours = {
             hour: summaries.slots_of(readings, slot_s).tobytes()
             async for hour, readings in series.hours(db, patient["_id"], [stretch.span])
         }
+    else:
+        # Hours need taking apart only if an edge falls inside one, as in a half-hour zone.
+        inside = any(edge % summaries.HOUR_S for edge in edges_s[1:-1])
+        slot_s = summaries.SLOT_S if inside else summaries.HOUR_S
+        part: rollups.Part = "slots" if inside else "whole"
+        hours = await rollups.read(db, patient["_id"], stretch.span, part, clock.now())
     figures = summaries.trend(hours, edges_s, slot_s)
-    return Trend.model_validate(
-        {
-            "since": stretch.since,
-            "until": stretch.until,
-            "timezone": stretch.zone.key,
-            "bucket": bucket,
-            "bucket_s": BUCKET_S[bucket],
-            "items": [
-                {"ts": clock.to_datetime(edge), **vitals}
-                for edge, vitals in zip(edges_s, figures, strict=False)
-            ],
-        }
-    )
+    return {
+        "since": stretch.since,
+        "until": stretch.until,
+        "timezone": stretch.zone.key,
+        "bucket": bucket,
+        "bucket_s": BUCKET_S[bucket],
+        "items": [
+            {"ts": datetime.fromtimestamp(edge, UTC), **vitals}
+            for edge, vitals in zip(edges_s, figures, strict=False)
+        ],
+        "next": None,
+    }
 
 
 async def time_in_range(db: Database, patient: Doc, stretch: Stretch) -> TimeInRange:

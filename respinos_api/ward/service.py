@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from respinos_api.observations.scores import Condition, conditions
-from respinos_api.schemas import Page
 from respinos_api.ward import sparkline
-from respinos_api.ward.schemas import WardRow
+from respinos_api.ward.schemas import WardPatient
 from respinos_core import clock
 from respinos_core.clinical.calendar import age_y
 from respinos_core.clinical.ranges import ranges_for
@@ -18,11 +17,11 @@ from respinos_core.store.base import Database, Doc
 
 # One scale for both, so that a child, who has no NEWS2, or an apnoea can lead the list.
 _URGENCY = {"high": 4, "critical": 4, "medium": 3, "low_medium": 2, "warning": 1}
+_PATIENT_FIELDS = tuple(WardPatient.model_fields)
 
 
-async def ward(
-    db: Database, patients: Sequence[Doc], limit: int, cursor: str | None
-) -> Page[WardRow]:
+async def ward(db: Database, patients: Sequence[Doc], limit: int, cursor: str | None) -> Doc:
+    """In the shape of a page of `WardRow`."""
     start, now = _place(cursor), clock.now()
     condition, unresolved = await asyncio.gather(
         conditions(db, patients, now), alerts.unresolved(db, [each["_id"] for each in patients])
@@ -35,12 +34,16 @@ async def ward(
     last, devices_of = await asyncio.gather(
         newest.last_readings(db, shown, sparkline.READINGS), _devices(db, list(shown))
     )
-    rows = [
-        _row(patient, condition[key], last.get(key), alerts_of[key], devices_of[key], now)
-        for key, patient in shown.items()
-    ]
+    # In a thread, so that a large ward does not hold up the live events of this process.
+    rows = await asyncio.to_thread(
+        list,
+        (
+            _row(patient, condition[key], last.get(key), alerts_of[key], devices_of[key], now)
+            for key, patient in shown.items()
+        ),
+    )
     following = paging.write_cursor({"place": start + limit, "_id": "ward"}, "place")
-    return Page(items=rows, next=following if start + limit < len(ranked) else None)
+    return {"items": rows, "next": following if start + limit < len(ranked) else None}
 
 
 def _place(cursor: str | None) -> int:
@@ -54,9 +57,9 @@ def _place(cursor: str | None) -> int:
 def _rank(
     patient: Doc, condition: Condition, standing: Sequence[Doc]
 ) -> tuple[int, int, int, int, str, str]:
-    signs = [condition.score.risk, *(alert["severity"] for alert in standing)]
+    signs = [condition.score.risk or "low", *(alert["severity"] for alert in standing)]
     return (
-        -max(_URGENCY.get(sign, 0) for sign in signs if sign) if any(signs) else 0,
+        -max(_URGENCY.get(sign, 0) for sign in signs),
         -(condition.score.total or 0),
         -sum(alert["state"] == "open" for alert in standing),
         -len(standing),
@@ -70,10 +73,9 @@ async def _devices(db: Database, patient_ids: list[str]) -> dict[str, list[Doc]]
     states = await presence.get_many(db, [device["_id"] for device in found])
     by_patient: dict[str, list[Doc]] = defaultdict(list)
     for device in found:
-        state = states.get(device["_id"], {})
-        by_patient[device["patient_id"]].append(
-            {**device, **state, "id": device["_id"], "online": bool(state.get("online"))}
-        )
+        state = presence.public(states.get(device["_id"], {}))
+        named = {"id": device["_id"], "name": device["name"], "kind": device["kind"]}
+        by_patient[device["patient_id"]].append(named | state | {"online": bool(state["online"])})
     return by_patient
 
 
@@ -84,16 +86,16 @@ def _row(
     standing: list[Doc],
     own_devices: list[Doc],
     now: datetime,
-) -> WardRow:
+) -> Doc:
     ranges = ranges_for(patient["limits"])
-    row = {
-        "patient": {**patient, "id": patient["_id"], "age_y": int(age_y(patient, now))},
+    known = {**patient, "id": patient["_id"], "age_y": int(age_y(patient, now))}
+    return {
+        "patient": {name: known[name] for name in _PATIENT_FIELDS},
         "latest": condition.latest,
-        "values": condition.values,
+        "values": {vital: condition.values.get(vital) for vital in ranges},
         "sparkline": sparkline.sparkline(last, now),
         "limits": {vital: {"low": low, "high": high} for vital, (low, high) in ranges.items()},
         "news2": condition.score,
         "alerts": standing,
         "devices": own_devices,
     }
-    return WardRow.model_validate(row, from_attributes=True)

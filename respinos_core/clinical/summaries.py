@@ -79,7 +79,8 @@ def trend(
     starts_s = np.repeat(np.array(list(hours), np.int64), lengths)
     starts_s += rows["slot"].astype(np.int64) * slot_s
     width, size = len(VITAL_SIGNS), (len(edges_s) - 1) * len(VITAL_SIGNS)
-    cell = (np.searchsorted(edges_s, starts_s, "right") - 1) * width + rows["vital"]
+    # A slot that the period cuts may begin before the first edge.
+    cell = np.searchsorted(edges_s[1:-1], starts_s, "right") * width + rows["vital"]
     counts = np.bincount(cell, rows["n"], size)
     means = np.round(np.bincount(cell, rows["sum"], size) / np.maximum(counts, 1), 3)
     lowest, highest = np.full(size, np.inf), np.full(size, -np.inf)

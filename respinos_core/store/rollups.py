@@ -5,15 +5,16 @@ is still the one seen before the readings were read, and no writer is at work on
 """
 
 import time
-from collections.abc import AsyncIterator, Iterable, Mapping, Set
+from collections.abc import AsyncIterator, Callable, Iterable, Mapping, Set
 from contextlib import asynccontextmanager
 from datetime import datetime, timedelta
+from functools import partial
 from typing import Literal, TypeAlias
 
 from pymongo import DeleteOne, IndexModel, UpdateOne
 
 from respinos_core import clock
-from respinos_core.clinical.summaries import HOUR_S, Series, dwell_of, slots_of
+from respinos_core.clinical.summaries import HOUR_S, Rows, Series, dwell_of, slots_of
 from respinos_core.store import series
 from respinos_core.store.base import Collection, Database, Doc, insert_new, new_short_id
 from respinos_core.store.series import Span, hour_of
@@ -29,7 +30,12 @@ COLLECTIONS = (
 )
 
 Hours: TypeAlias = Set[tuple[str, datetime]]
-Part: TypeAlias = Literal["slots", "dwell"]
+Part: TypeAlias = Literal["whole", "slots", "dwell"]
+_MAKERS: dict[Part, Callable[[Series], Rows]] = {
+    "whole": partial(slots_of, slot_s=HOUR_S),
+    "slots": slots_of,
+    "dwell": dwell_of,
+}
 
 LATE_S = 60
 """A reading stored this long after its hour ended must invalidate the hour."""
@@ -40,7 +46,7 @@ _HOLD = timedelta(minutes=5)
 # Fewer readings take less room than their summary, and are as quick to read.
 _FEWEST_READINGS = 30
 # Unrounded values hardly repeat, and a list of them would be a second copy of the readings.
-_MOST_DWELL_BYTES = 6_000
+_MOST_PART_BYTES = 6_000
 _SAVED_AT_ONCE = 100
 
 # Once a minute, this visits 10,000 patients in 40 minutes.
@@ -77,7 +83,7 @@ async def _outdate(db: Database, hours: Hours, further: Doc) -> None:
             {"_id": _key(patient_id, start.timestamp())},
             {
                 "$set": {"p": patient_id, "t": start, "version": new_short_id(), "due": True},
-                "$unset": {"slots": "", "dwell": ""},
+                "$unset": dict.fromkeys(_MAKERS, ""),
                 **further,
             },
             upsert=True,
@@ -112,7 +118,7 @@ async def read(
         if wanted and len(readings.t_ms) >= _FEWEST_READINGS:
             fresh[hour] = _summary(readings)
             unsaved.pop(hour, None)
-        found[hour] = fresh.get(hour, {}).get(part) or _part(readings, part)
+        found[hour] = fresh.get(hour, {}).get(part) or _MAKERS[part](readings).tobytes()
         if len(fresh) == _SAVED_AT_ONCE:
             await _save(db, patient_id, fresh, seen)
             fresh = {}
@@ -134,7 +140,7 @@ async def refresh(db: Database, now: datetime) -> None:
     patients = await ahead.limit(_REFRESH_PATIENTS).to_list(None)
     for patient in patients:
         after = patient["_id"]
-        await read(db, after, (settled - _REFRESH_RECENT_HOURS * HOUR_S, settled), "slots", now)
+        await read(db, after, (settled - _REFRESH_RECENT_HOURS * HOUR_S, settled), "whole", now)
         if time.monotonic() > deadline:
             break
     else:
@@ -145,7 +151,7 @@ async def refresh(db: Database, now: datetime) -> None:
     due = db.rollups.find({"due": True, "$or": free}, {"p": 1, "t": 1})
     for doc in await due.limit(_REFRESH_DUE_HOURS).to_list(None):
         hour = doc["t"].timestamp()
-        await read(db, doc["p"], (hour, hour + HOUR_S), "slots", now)
+        await read(db, doc["p"], (hour, hour + HOUR_S), "whole", now)
         if time.monotonic() > deadline:
             break
 
@@ -162,14 +168,9 @@ def _unchanged(patient_id: str, hour: int, doc: Doc) -> Doc:
     return {"_id": _key(patient_id, hour), "version": doc["version"], "due": True}
 
 
-def _part(readings: Series, part: Part) -> bytes:
-    return (slots_of(readings) if part == "slots" else dwell_of(readings)).tobytes()
-
-
 def _summary(readings: Series) -> Doc:
-    dwell = _part(readings, "dwell")
-    kept = {"dwell": dwell} if len(dwell) <= _MOST_DWELL_BYTES else {}
-    return {"slots": _part(readings, "slots"), **kept}
+    parts = {part: make(readings).tobytes() for part, make in _MAKERS.items()}
+    return {part: packed for part, packed in parts.items() if len(packed) <= _MOST_PART_BYTES}
 
 
 async def _save(

@@ -17,7 +17,8 @@ Span: TypeAlias = tuple[float, float]
 
 _READINGS_A_QUERY = 20_000
 _SPANS_A_QUERY = 64
-_T_MS = {"$toLong": "$t"}
+# As a double, which holds it exactly and decodes several times faster than a 64-bit integer.
+_T_MS = {"$toDouble": "$t"}
 
 # For a `$group`. Columns cost a fraction of what one document a reading does to send and decode.
 COLUMNS: Doc = {

@@ -5,6 +5,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from respinos_api.trends.schemas import Trend
 from tests.support.history import add_readings
 
 
@@ -35,6 +36,7 @@ async def test_a_bucket_has_min_mean_and_max_and_a_gap_stays_a_gap(living_in):
     get = await living_in("UTC", rows)
     trend = await get("trends", since="2025-03-01T10:00Z", until="2025-03-01T10:03Z")
     assert trend["bucket"] == "1m"
+    assert Trend.model_validate(trend).model_dump(mode="json") == trend
     figures = {"min": 60, "mean": 65.5, "max": 71, "count": 2}
     assert [point["hr"] for point in trend["items"]] == [figures, None, None]
     assert [bool(point["spo2"]) for point in trend["items"]] == [False, False, True]
@@ -121,3 +123,11 @@ async def test_a_recorded_night_agrees_with_a_like_method(living_in, data_dir):
     like = known["other_methods"]["mean_120s"]
     assert [night["odi3"], night["odi4"]] == pytest.approx([like["odi3"], like["odi4"]], abs=0.15)
     assert night["t90"] == pytest.approx(known["t90_pct"], abs=0.02)
+
+
+async def test_part_of_an_hour_counts_only_its_own_readings(living_in):
+    start = unix("2025-03-01T10:00Z")
+    get = await living_in("UTC", [(start + 60 * n, {"hr": 60 + n}) for n in range(60)])
+    await get("trends", date="2025-03-01")
+    trend = await get("trends", since="2025-03-01T10:31Z", until="2025-03-01T10:34Z", bucket="15m")
+    assert trend["items"][0]["hr"] == {"min": 91, "mean": 92, "max": 93, "count": 3}

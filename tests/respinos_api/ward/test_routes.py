@@ -2,14 +2,24 @@ import time
 
 import pytest
 
+from respinos_api.ward.schemas import WardRow
 from respinos_core import clock
 from respinos_core.alerting.conditions import raise_alert
 from tests.support.history import add_readings
 
 
+def outline(value):
+    if isinstance(value, dict):
+        return {key: outline(member) for key, member in value.items()}
+    return [outline(member) for member in value] if isinstance(value, list) else None
+
+
 async def rows(client, **query):
+    """Each has exactly the fields that /docs promises."""
     answer = await client.get("/ward", params=query)
     assert answer.status_code == 200, answer.text
+    for row in answer.json()["items"]:
+        assert outline(WardRow.model_validate(row).model_dump()) == outline(row)
     return answer.json()["items"]
 
 
