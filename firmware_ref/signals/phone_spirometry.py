@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
 from firmware_ref.signals.filters import Samples
@@ -135,7 +135,7 @@ def _forced_shifts(tone_hz: Samples) -> list[Shift]:
     ]
     if not shifts:
         raise UnusableCall(
-            "there is a tone but no forced blow: hold the unit still, let the tone rest "
+            "there is a tone but no clear blow: hold the unit still, let the tone rest "
             "for a second before and after, and keep quiet meanwhile"
         )
     sharpest = max(shifts, key=lambda shift: shift.shift_hz.max())
@@ -154,8 +154,10 @@ def _find_tilt(before_hz: Samples, shifts: list[Shift]) -> tuple[float, float] |
     parts = [before_hz[part] for part in _stretches(before_hz)]
     if not parts:
         return None
-    tone_hz = np.concatenate([ndimage.median_filter(part, TRACK_HZ // 5 + 1) for part in parts])
-    held_hz = np.concatenate([part[12:-12][steady_windows(part)] for part in parts])
+    held_hz = np.concatenate([_smoothed(part)[12:-12][steady_windows(part)] for part in parts])
+    tone_hz = np.concatenate([held_hz, *(_smoothed(part)[_gliding(part)] for part in parts)])
+    if not len(tone_hz):
+        return None
     ends_hz = float(tone_hz.min()), float(tone_hz.max())
     away_hz = shifts[0].resting_hz - ends_hz[0], ends_hz[1] - shifts[0].resting_hz
     outward_hz = away_hz[shifts[0].direction > 0]
@@ -163,6 +165,16 @@ def _find_tilt(before_hz: Samples, shifts: list[Shift]) -> tuple[float, float] |
     held = all((np.abs(held_hz - end_hz) < 3).any() for end_hz in ends_hz)
     tipped = min(away_hz) > 3 * MIN_SHIFT_HZ and (held or outward_hz > 0.9 * peak_hz)
     return ends_hz if tipped else None
+
+
+def _smoothed(tone_hz: Samples) -> Samples:
+    return np.asarray(ndimage.median_filter(tone_hz, TRACK_HZ // 5 + 1), dtype=np.float64)
+
+
+def _gliding(tone_hz: Samples) -> NDArray[np.bool_]:
+    """Samples far from any jump: a vowel that drowns or adjoins the tone is reached by one."""
+    jumps = np.abs(np.diff(tone_hz, prepend=np.inf)) > 2 * MIN_SHIFT_HZ
+    return np.asarray(~ndimage.maximum_filter1d(jumps, round(0.7 * TRACK_HZ)), dtype=np.bool_)
 
 
 def _sensitivity(

@@ -19,7 +19,7 @@ _DIP_EDGES = 8
 _RUN_DOWN_EDGES = 12
 _MOST_FADING_EDGES = 5.0
 # Slowing that leaps this far within three edges marks a dead stop, not a fading breath.
-_LEAP = 0.4
+_LEAP = 0.6
 # Ripple quicker than the edges makes a rotor read high, by about this much for each second
 # of period and unit of squared unsteadiness. Set on the ATS waveforms, which ripple as people do.
 _RIPPLE_PER_S = 8.0
@@ -114,7 +114,7 @@ class Spin:
         if not periods:
             periods.extend((period_s, period_s))
             # Half an edge lies before the first one on average, and the rotor lags the air.
-            edges = 0.5 + 0.4 * self._dynamics.response_edges
+            edges = 0.5 + 0.65 * self._dynamics.response_edges
             lead_s = min(self._room_s, 2 * edges * period_s)
             return [Puff(self._time_s - lead_s, self._time_s, edges)]
         periods.append(period_s)

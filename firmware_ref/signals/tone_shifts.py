@@ -19,6 +19,8 @@ _QUIET = round(1.5 * TRACK_HZ)
 # Shares of a blow's peak shift.
 _NEAR_REST = 0.12
 _NEW_BLOW = 0.3
+# On a line whose phase wobbles more than this, whole cycles get lost.
+_NOISIEST_CYCLES = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,8 @@ def steady_windows(tone_hz: Samples) -> NDArray[np.bool_]:
     steps = np.arange(_STEADY) - (_STEADY - 1) / 2
     line = cycles.mean(axis=1)[:, None] + np.outer(cycles @ steps / (steps @ steps), steps)
     wobble = (cycles - line).std(axis=1)
-    return np.asarray(wobble < np.clip(2 * np.quantile(wobble, 0.1), 0.004, 0.1))
+    noise = np.quantile(wobble, 0.1)
+    return np.asarray((wobble < max(2 * noise, 0.004)) & (noise < _NOISIEST_CYCLES))
 
 
 def find_shifts(tone_hz: Samples) -> list[Shift]:

@@ -102,7 +102,7 @@ def calibrate(strokes: Sequence[Stroke], syringe_l: float = 3.0) -> TurbineCalib
     if not 0.5 <= syringe_l <= 10:
         raise BadCalibration("the syringe must hold 0.5 to 10 L")
     sweeps = _read_strokes(strokes)
-    forward = np.array([sweep.forward for sweep in sweeps])
+    forward = np.array([sweep.forward for sweep in sweeps], dtype=np.bool_)
     if min(forward.sum(), (~forward).sum()) < 3:
         raise BadCalibration("give at least three strokes each way: slow, medium and fast")
     typical_s = [float(np.median(sweep.periods_s)) for sweep in sweeps]
@@ -199,8 +199,8 @@ def _fit_response(
         edges = np.array([sweep.air_edges(dynamics) for sweep in sweeps])
         scatter = sum(way.sum() * edges[way].var() for way in (forward, ~forward))
         # A stroke is uncertain by most of an edge, which leaves six of them a loose hold on
-        # the response; so a factor of 1.5 from the usual counts as much as one such error.
-        return float(scatter / 0.7**2 + (math.log(share / _USUAL_SHARE) / math.log(1.5)) ** 2)
+        # the response; so a factor of 1.3 from the usual counts as much as one such error.
+        return float(scatter / 0.7**2 + (math.log(share / _USUAL_SHARE) / math.log(1.3)) ** 2)
 
     share = min(np.geomspace(0.1, 0.65, 25).tolist(), key=misfit)
     return replace(coasting, response_edges=share / coasting.drag_per_edge)
