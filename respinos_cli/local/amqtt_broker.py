@@ -118,6 +118,8 @@ async def _run(plans: list[Json]) -> None:
 if __name__ == "__main__":
     # amqtt's warnings name client ids and topics, and its debug lines quote payloads.
     logging.basicConfig(level=logging.ERROR)
+    # The supervisor's check of the port is no WebSocket handshake, and would log a traceback.
+    logging.getLogger("websockets").setLevel(logging.CRITICAL)
     # Nothing is left to save: logins are written as they change, and queues are not kept.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     asyncio.run(_run(orjson.loads(sys.argv[1])))
