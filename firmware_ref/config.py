@@ -84,6 +84,8 @@ def _parse(raw: bytes) -> dict[str, Any]:
     # PowerShell writes UTF-16, Notepad a byte-order mark, and Set-Content a legacy code page.
     # Only the device's name can hold a letter outside ASCII, and the name is not used.
     text = raw.decode(json.detect_encoding(raw), "replace").strip("\0\x1a\r\n\t ")
+    # In East Asian code pages the second byte of a letter can be that of a backslash.
+    text = text.replace("\ufffd\\", "\ufffd")
     if not text:
         raise DeviceError("it is empty.")
     if text.startswith("HTTP/"):  # Saved by `curl -i`.
@@ -105,4 +107,6 @@ def _text(mqtt: dict[str, Any], key: str) -> str:
     value = mqtt.get(key)
     if not isinstance(value, str) or not value.strip():
         raise DeviceError(f"'mqtt.{key}' is missing or not text.")
+    if "\ufffd" in value or not value.isprintable():
+        raise DeviceError(f"'mqtt.{key}' holds a character that cannot be read. Save it as UTF-8.")
     return value

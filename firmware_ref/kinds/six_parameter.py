@@ -13,10 +13,12 @@ from firmware_ref.measuring.taps import Tap, as_waveforms
 from firmware_ref.modes import MONITORING
 from firmware_ref.serial.packages import PackageDialect
 from firmware_ref.signals.ecg import Beat, BeatDetector, heart_rate
+from firmware_ref.signals.filters import Filter, GapFiller, Samples, notch
 from firmware_ref.signals.transit import TransitTimer
 from firmware_ref.source import Block
 
 _QRS_S = 0.04
+_MAINS_HZ, _NOTCH_WIDTH_HZ = (50, 60), 3.0
 
 
 class Ecg(Sensor):
@@ -54,12 +56,31 @@ class Transit(Sensor):
         return ()
 
 
+class HumRemover:
+    """Takes out both mains frequencies and nothing else, so that the trace keeps its shape."""
+
+    def __init__(self, fs_hz: float) -> None:
+        notches = [notch(fs_hz, hz, _NOTCH_WIDTH_HZ) for hz in _MAINS_HZ if hz < fs_hz / 2]
+        self._filter = Filter(*notches) if notches else None
+        self._gaps = GapFiller()
+
+    def feed(self, ecg_mv: Samples) -> Samples:
+        filled, missing = self._gaps.feed(ecg_mv)
+        return np.where(missing, np.nan, self._filter.feed(filled) if self._filter else filled)
+
+
 class LiveTraces(Sensor):
+    def __init__(self) -> None:
+        self._ecg = Tap(HumRemover, "ecg")
+
     def feed(self, block: Block, panel: Panel) -> Iterable[Output]:
-        for channel in ("ecg", "ppg"):
-            if trace := block.traces.get(channel):
-                t = panel.t - block.duration_s
-                yield from as_waveforms(t, channel, trace.fs_hz, trace.samples)
+        t = panel.t - block.duration_s
+        if (taken := self._ecg.take(block)) and len(ecg_mv := taken[1]["ecg"]):
+            without_hum = taken[0].feed(ecg_mv)
+            if ecg := block.traces.get("ecg"):
+                yield from as_waveforms(t, "ecg", ecg.fs_hz, without_hum)
+        if ppg := block.traces.get("ppg"):
+            yield from as_waveforms(t, "ppg", ppg.fs_hz, ppg.samples)
 
 
 def sensors() -> list[Sensor]:

@@ -7,8 +7,9 @@ import numpy as np
 from firmware_ref.kinds import Calibration, Kind
 from firmware_ref.measuring.outputs import Discarded, Manoeuvre, Output, Ratio
 from firmware_ref.measuring.spirometer import fitted
-from firmware_ref.measuring.taps import Samples, Tap
+from firmware_ref.measuring.taps import Tap
 from firmware_ref.modes import SPIROMETRY, Refused
+from firmware_ref.signals.filters import Samples
 from firmware_ref.signals.phone_spirometry import (
     MAX_CALL_S,
     PhoneCalibration,

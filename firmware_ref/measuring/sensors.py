@@ -110,6 +110,7 @@ class Reported(Sensor):
 
     def feed(self, block: Block, panel: Panel) -> Iterable[Output]:
         for name in self._valid_s.keys() & block.values.keys():
-            value = block.values[name] or None
+            # A module with no finger in it may go on repeating its last saturation.
+            value = None if name == "spo2" and panel.probe_off else block.values[name] or None
             panel.post(name, value, "no signal", by="hardware", valid_s=self._valid_s[name])
         return ()

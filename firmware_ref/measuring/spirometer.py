@@ -6,9 +6,10 @@ from collections import deque
 import numpy as np
 
 from firmware_ref.measuring.outputs import Discarded, Manoeuvre, Output
-from firmware_ref.measuring.taps import Samples, Tap, TurbineFlow, as_waveforms
+from firmware_ref.measuring.taps import Tap, TurbineFlow, as_waveforms
 from firmware_ref.signals.blow import START_LPS, Blow, BlowDetector
 from firmware_ref.signals.btps import BREATH_AT_SENSOR_C, btps_factor
+from firmware_ref.signals.filters import Samples
 from firmware_ref.signals.turbine import FS_HZ
 from firmware_ref.signals.turbine_calibration import TurbineCalibration
 from firmware_ref.source import Block

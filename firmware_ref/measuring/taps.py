@@ -4,16 +4,15 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from firmware_ref.measuring.outputs import Waveform
 from firmware_ref.serial.samples import FRAME_S, FRAME_TICKS
+from firmware_ref.signals.filters import Samples
 from firmware_ref.signals.turbine import FS_HZ, TurbineMeter
 from firmware_ref.signals.turbine_calibration import TurbineCalibration
 from firmware_ref.source import Block, Trace
 from respinos_core.protocol.waveform import MAX_FS_HZ, MAX_SAMPLES, WaveformBlock
 
-Samples = NDArray[np.float64]
 Chain = TypeVar("Chain")
 
 

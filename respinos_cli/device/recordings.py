@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import find_peaks
 
 from firmware_ref.errors import DeviceError
-from firmware_ref.kinds import Kind, find_kind
+from firmware_ref.kinds import Kind, find_kind, patch, six_parameter
 from firmware_ref.measuring.monitor import Monitor, Sensor
 from firmware_ref.measuring.sensors import Breathing, Oximetry
 from firmware_ref.measuring.spirometer import RecordedBlows
@@ -18,8 +19,9 @@ from firmware_ref.replay import Channels, cut_into_blocks
 from firmware_ref.signals.turbine_calibration import UNCALIBRATED
 from firmware_ref.source import BLOCK_S
 from respinos_core.files.recording import open_recording
+from respinos_core.files.samples import Floats
 from respinos_core.files.sound import open_sound
-from respinos_core.files.text import UnreadableFile
+from respinos_core.files.text import UnreadableFile, open_bytes
 
 MAX_SPIROMETRY_S = 30 * 60
 _SOUND_SUFFIXES = {".wav", ".wave", ".flac", ".ogg", ".aiff", ".aif", ".au", ".mp3"}
@@ -35,6 +37,7 @@ class Playback:
     kind: Kind
     fs_hz: float
     stretches: Iterable[Channels]
+    is_sound: bool = False
     fault: str | None = None
     """Set if the file proves unreadable part of the way through."""
 
@@ -51,7 +54,8 @@ def open_playback(stack: ExitStack, path: Path, kind_name: str, mode: str | None
             sound = stack.enter_context(open_sound(path))
             listens = kind_name == "patch" if mode is None else mode == MONITORING
             kind = find_kind("patch" if listens else "telespirometer")
-            playback = Playback(kind, sound.fs_hz, ({"audio": part} for part in sound.blocks()))
+            audio = ({"audio": part} for part in sound.blocks())
+            playback = Playback(kind, sound.fs_hz, audio, is_sound=True)
         else:
             recording = stack.enter_context(open_recording(path))
             playback = _plan(map(_channels, recording.blocks()), recording.fs_hz, kind_name, mode)
@@ -66,7 +70,7 @@ def _is_sound(path: Path) -> bool:
         return True
     if not path.is_file():
         return False
-    with path.open("rb") as file:
+    with open_bytes(path) as file:
         return file.read(4) in (b"RIFF", b"RF64")
 
 
@@ -109,10 +113,8 @@ def _plan(rest: Iterator[Channels], fs_hz: float, kind_name: str, mode: str | No
     return Playback(kind, fs_hz, stretches)
 
 
-def _is_quiet_breathing(volume: np.typing.NDArray[np.float64]) -> bool:
+def _is_quiet_breathing(volume: Floats) -> bool:
     """Whether there are several expirations, and none much deeper than the others."""
-    from scipy.signal import find_peaks
-
     tops, found = find_peaks(volume, prominence=0.02 * float(np.ptp(volume)))
     if len(tops) < _FEWEST_BREATHS:
         return False
@@ -136,12 +138,8 @@ def _one_signal(stretches: Iterable[Channels], name: str, fs_hz: float) -> Itera
 def _sensors_for(names: set[str]) -> list[Sensor]:
     sensors: list[Sensor] = [Oximetry()]
     if "ecg" in names:
-        from firmware_ref.kinds import six_parameter
-
         sensors = six_parameter.sensors()
     if "accel" in names:
-        from firmware_ref.kinds import patch
-
         sensors += patch.sensors()
     return [*sensors, Breathing(UNCALIBRATED)]
 

@@ -97,4 +97,5 @@ def run(options: Options) -> None:
         raise DeviceError(f"The replay of {options.replay} ended early: {playback.fault}.")
     if playback and not display.results and not stop.is_set():
         cause = display.last_discarded or "it is too short, or holds no blow"
-        raise DeviceError(f"The replay of {options.replay} gave no result: {cause}.")
+        hint = " To count coughs, add --kind patch." if playback.is_sound else ""
+        raise DeviceError(f"The replay of {options.replay} gave no result: {cause}.{hint}")

@@ -20,6 +20,7 @@ def load(tmp_path, raw):
     [
         *(PRETTY.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
         b"HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 201 Created\r\na: b\r\n\r\n" + PRETTY.encode(),
+        PRETTY.replace("ä", "表").encode("cp932"),
         PRETTY.replace("1883", '"1883"').encode(),
     ],
 )
@@ -41,6 +42,7 @@ def test_password_stays_out_of_the_printed_form(tmp_path):
         (b"[]", "not an object"),
         (b"[" * 5000, "nests deeper"),
         (b" " * 70_000, "larger than"),
+        (PRETTY.replace("s3cret", "s3crät").encode("cp1252"), "Save it as UTF-8"),
         (b'{"id": "d1"}', "no 'mqtt' login"),
         (b'{"title": "Unauthorized", "status": 401}', "error 'Unauthorized'"),
         (json.dumps(ANSWER | {"mqtt": MQTT | {"port": 0}}).encode(), "mqtt.port"),

@@ -39,6 +39,17 @@ def test_silent_link_cannot_be_told_from_a_lost_pulse_and_so_alarms():
     assert [event["cause"] for event in bench.events("apnoea")] == ["no_pulse"]
 
 
+def test_alarm_from_before_a_restart_goes_on_until_the_patient_is_seen_to_be_well():
+    crashed = Workbench("apnoea").run_until(50)
+    still_low = Scenario(
+        "", {0: {"spo2_pct": 86}, 20: {}, 30: {"spo2_pct": 97}}, False, "apnoea_monitor"
+    )
+    bench = Workbench(still_low, memory=crashed.controller.memory(crashed.now))
+    assert bench.run_until(20).board.vibrating
+    assert not bench.run_until(30).board.vibrating
+    assert [event["active"] for event in bench.events("apnoea")] == [False]
+
+
 def test_vibrate_command_runs_the_motor_for_a_moment():
     bench = Workbench("apnoea").run_until(10)
     assert bench.controller.obey(Command("a", "vibrate"), bench.now).ok

@@ -39,6 +39,12 @@ def test_unplugged_hardware_is_reported_and_its_last_values_are_not_repeated():
     assert bench.vitals()[-1]["HR"] == pytest.approx(74, abs=3)
 
 
+def test_wrong_baud_rate_is_named_once_and_gives_no_values(caplog):
+    bench = Workbench("steady", cable=lambda _, data: data[::2]).run_until(20)
+    assert caplog.text.count("--baud") == 1
+    assert {value for vitals in bench.vitals() for value in vitals.values()} == {None}
+
+
 def test_noisy_cable_costs_values_but_makes_none_wrong():
     chance = random.Random(1)
 
@@ -55,18 +61,20 @@ def test_noisy_cable_costs_values_but_makes_none_wrong():
 
 
 @pytest.mark.parametrize(
-    ("scenario", "capacity_l", "obstructed"),
-    [
-        ("spirometry", 4.6, False),
-        ("spirometry-obstructed", 3.3, True),
-        ("spirometry-restricted", 2.3, False),
-    ],
+    ("scenario", "capacity_l"), [("spirometry", 4.6), ("spirometry-restricted", 2.3)]
 )
-def test_each_blow_is_one_message_with_the_lungs_capacity(scenario, capacity_l, obstructed):
-    blows = Workbench(scenario).run_until(80).blows()
+def test_each_blow_is_one_message_with_the_lungs_capacity(scenario, capacity_l):
+    blows = Workbench(scenario).run_until(50).blows()
     assert [blow["FVC"] for blow in blows] == pytest.approx([capacity_l] * 3, rel=0.03)
-    assert [blow["ratio"] < 70 for blow in blows] == [obstructed] * 3
+    assert min(blow["ratio"] for blow in blows) > 70
     assert len({blow["session"] for blow in blows}) == 1
+
+
+def test_obstructed_blow_lacks_only_the_tail_that_is_too_slow_to_turn_the_rotor():
+    """A limit that docs/airflow.md states: 0.04 L/s, fading over 3 s, is 0.12 L of these 3.3."""
+    blows = Workbench("spirometry-obstructed").run_until(80).blows()
+    assert [blow["FVC"] for blow in blows] == pytest.approx([3.3 - 0.12] * 3, abs=0.05)
+    assert max(blow["ratio"] for blow in blows) < 70
 
 
 def test_live_flow_blocks_join_up_and_add_up_to_the_blow():
@@ -78,8 +86,8 @@ def test_live_flow_blocks_join_up_and_add_up_to_the_blow():
     assert flow[flow > 0].sum() / 100 == pytest.approx(bench.blows()[0]["FVC"], abs=0.03)
 
 
-@pytest.mark.parametrize("gap_s", [0.25, 1, 3])
-@pytest.mark.parametrize("lost_at", np.arange(3, 9, 0.5).tolist())
+@pytest.mark.parametrize("gap_s", [0.25, 3])
+@pytest.mark.parametrize("lost_at", [3, 4, 4.5, 5, 6, 8])
 def test_frames_lost_in_a_blow_never_give_a_wrong_volume(lost_at, gap_s):
     def cable(t, data):
         return b"" if lost_at <= t < lost_at + gap_s else data

@@ -38,6 +38,15 @@ def test_traces_join_up_and_show_a_gap_where_bytes_were_spoiled():
     assert bench.events("frames_lost")[0]["count"] == pytest.approx(300, abs=1)
 
 
+def test_live_ecg_loses_its_hum_and_keeps_its_r_wave():
+    blocks = traces(Workbench(AT_REST).run_until(9), "ecg")[-16:]
+    ecg_mv = np.array([value for _, block in blocks for value in block["samples"]])
+    hum = np.exp(2j * np.pi * 50 * np.arange(len(ecg_mv)) / 500)
+    # The electrodes pick up 0.05 mV of hum, and the R wave is 1.1 mV high.
+    assert 2 * abs(np.mean(ecg_mv * hum)) < 0.005
+    assert ecg_mv.max() - np.median(ecg_mv) == pytest.approx(1.1, abs=0.15)
+
+
 @pytest.mark.parametrize("silent_s", [0.25, 0.75, 5])
 def test_link_that_drops_out_never_gives_a_wrong_rate(silent_s):
     bench = Workbench(AT_REST, cable=lambda t, data: b"" if t % 15 >= 15 - silent_s else data)
