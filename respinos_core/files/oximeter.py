@@ -29,6 +29,8 @@ BAD_TIME = "the date or time cannot be read"
 BAD_VALUE = "a value is not a number"
 REPEATED = "repeats another row"
 _UNIT_AFTER = re.compile(r"(?<=\d) ?(%|bpm|/min|°?c)$", re.IGNORECASE)
+# The marker 65535 with a spreadsheet's thousands separator would pass for a pulse of 65.5.
+_GROUPED_MARKER = re.compile(r"65\W535([.,]0*)?")
 
 
 class NotAnExport(UnreadableFile):
@@ -156,6 +158,8 @@ def _read_rows(stream: IO[bytes], export: Export) -> list[_Row]:
 def _number(cell: str) -> float | None:
     if len(cell) < 6 and cell.isdecimal():
         return int(cell)
+    if _GROUPED_MARKER.fullmatch(cell):
+        return 0
     # No vital sign runs to thousands, so a mark of either kind is a decimal one.
     number = read_number(_UNIT_AFTER.sub("", cell).replace(",", "."), ".")
     if number is None:

@@ -90,20 +90,40 @@ class SampleTable:
         return [cells[c.index] if c.index < len(cells) else "" for c in self._columns]
 
     def _at_once(self, line: int, piece: str) -> tuple[NDArray[np.int64], Floats] | None:
-        """A piece that holds nothing but full rows of numbers, parsed by NumPy; else None."""
-        separator = self._table.separator
-        count = piece.count("\n")
-        full = piece.count(separator) == count * (len(self._table.header) - 1)
-        if not full or not count or self._footer:
+        """A piece of nothing but numbers, blank rows and empty cells, read by NumPy; else None."""
+        separator, gaps = self._table.separator, len(self._table.header) - 1
+        if self._footer or (self._mark == "," and (separator == "," or "." in piece)):
             return None
         if self._mark == ",":
-            if separator == "," or "." in piece:
-                return None
             piece = piece.replace(",", ".")
+        rows = piece.split("\n")[:-1]
+        lines = np.arange(line, line + len(rows))
+        if piece.count(separator) == len(rows) * gaps:
+            numbers = self._parsed(rows)
+            if numbers is not None:
+                return lines, numbers
+        if separator == " " or '"' in piece:
+            return None
+        empty, missing = 2 * separator, f"{separator}nan{separator}"
+        rows = [row.rstrip(f"{separator} ") for row in rows]
+        lines = lines[np.array([bool(row) for row in rows], dtype=np.bool_)]
+        # Twice, because neighbouring empty cells share a separator.
+        rows = [row.replace(empty, missing).replace(empty, missing) for row in rows if row]
+        short = [gaps - row.count(separator) for row in rows]
+        if min(short, default=-1) < 0:
+            return None
+        numbers = self._parsed(
+            [row + f"{separator}nan" * cells for row, cells in zip(rows, short, strict=True)]
+        )
+        return None if numbers is None else (lines, numbers)
+
+    def _parsed(self, rows: list[str]) -> Floats | None:
+        if not any(rows):
+            return None
         try:
             numbers = np.loadtxt(
-                piece.split("\n"),
-                delimiter=separator,
+                rows,
+                delimiter=self._table.separator,
                 usecols=[column.index for column in self._columns],
                 comments=None,
                 quotechar='"',
@@ -111,9 +131,7 @@ class SampleTable:
             )
         except ValueError:
             return None
-        if len(numbers) != count or not np.isfinite(numbers[:, 0]).all():
-            return None
-        return np.arange(line, line + count), numbers
+        return numbers if len(numbers) == len(rows) and np.isfinite(numbers[:, 0]).all() else None
 
     def _row_by_row(self, first_line: int, piece: str) -> tuple[NDArray[np.int64], Floats]:
         lines, rows = [], []

@@ -26,7 +26,7 @@ class EvenGrid:
 
     def __init__(self, first: Samples) -> None:
         self.start_s = float(first.t[0])
-        self.fs_hz, self._slack = _rate_and_slack(first.t[:RATE_ROWS])
+        self.fs_hz, self._slack = _rate_and_slack(_times_to_judge(first))
         self._next = 0
         self._filled = 0
         self._latest_s = self.start_s
@@ -92,6 +92,14 @@ class EvenGrid:
                 "sort the rows by time, or split the file here",
                 int(samples.lines[back[0]]),
             )
+
+
+def _times_to_judge(first: Samples) -> Floats:
+    """The first rows' times. Rows that share a stamp are samples, unless all are plain copies."""
+    t = first.t[:RATE_ROWS]
+    changes = (np.diff(first.values[:RATE_ROWS], axis=0) != 0).any(axis=1)
+    copies = changes.any() and not changes[np.diff(t) == 0].any()
+    return np.unique(t) if copies else t
 
 
 def _rate_and_slack(t: Floats) -> tuple[float, float]:

@@ -100,7 +100,9 @@ def test_columns_are_found_by_name_in_any_order():
     assert found.readings[0].values == {"spo2": 96, "hr": 60}
 
 
-@pytest.mark.parametrize("cells", ["--,--", "255,65535", "127,255", ",", "0,0", "--,255"])
+@pytest.mark.parametrize(
+    "cells", ["--,--", "255,65535", "127,255", ",", "0,0", "--,255", "255,65.535", '255,"65,535"']
+)
 def test_no_signal_marker_is_no_reading(cells):
     found = read(f"Time,SpO2,Pulse\n22:20:56 Mar 16 2025,{cells}\n")
     assert (found.readings, found.skipped) == ([], {"no signal": 1})

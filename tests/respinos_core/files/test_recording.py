@@ -54,6 +54,7 @@ SAVED = {
     "trailing columns": CLEAN.replace("\n", ",,\n"),
     "note of two lines": CLEAN.replace("flow", "flow,note").replace("\n1.00", ',"a\nb"\n1.00'),
     "header repeated": CLEAN.replace("\n1.00,", f"\n{HEADER}\n1.00,"),
+    "rows written twice": HEADER + "\n" + "".join(2 * row for row in BODY.splitlines(True)),
     "footer": CLEAN + "End of recording\n",
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR, and none at the end": CLEAN.replace("\n", "\r")[:-1],
