@@ -36,7 +36,8 @@ def _band(low_hz: float, high_hz: float) -> Callable[[Samples], Samples]:
 
 def _hum(white: Samples) -> Samples:
     tone_hz = (50 if white[0] > 0 else 60) + 0.05 * white[1]
-    return np.sin(2 * np.pi * tone_hz * np.arange(len(white)) / FS_HZ + 1) + 0.02 * white
+    tone = np.sin(2 * np.pi * tone_hz * np.arange(len(white)) / FS_HZ + 1)
+    return np.asarray(tone + 0.02 * white, dtype=np.float64)
 
 
 NOISES: dict[str, Callable[[Samples], Samples]] = {

@@ -141,9 +141,8 @@ class BeatDetector:
         upright = up > (0.5 if median(up) >= median(down) else 2.0) * down
         tops = np.where(upright, shapes.argmax(axis=1), shapes.argmin(axis=1))
         peaks = reach[np.arange(len(reach)), tops]
-        return peaks + np.where(
-            upright, peak_offsets(monitor, peaks), peak_offsets(-monitor, peaks)
-        )
+        offsets = np.where(upright, peak_offsets(monitor, peaks), peak_offsets(-monitor, peaks))
+        return np.asarray(peaks + offsets, dtype=np.float64)
 
 
 def heart_rate(beat_times: Sequence[float], now: float | None = None) -> float | None:

@@ -47,7 +47,7 @@ class Trace:
     levels: Samples
     """The light as measured."""
     slopes: Samples
-    """Per sample: of the logarithm of the light with two colours, else of the trace itself."""
+    """Per sample: as a share of the light with two colours, else in the trace's own unit."""
     missing: NDArray[np.bool_]
     clipped: NDArray[np.bool_]
     """At a rail, or without any change for longer than a heart rests."""
@@ -110,9 +110,7 @@ class Plethysmogram:
         if not self._begun:
             self._begun = not lost.all()
             first = int(lost.argmin()) if self._begun else len(lost)
-        # Absorbance is the logarithm of the light, so its slope needs no division by the mean.
-        values = np.log(np.maximum(levels, 1e-9)) if len(levels) == 2 else levels
-        slopes = np.hstack([np.zeros((len(levels), first)), self._filter.feed(values[:, first:])])
+        slopes = np.hstack([np.zeros((len(levels), first)), self._filter.feed(levels[:, first:])])
         levels[:, :first] = np.nan
         rows = np.vstack([levels, lost, slopes])
         windows = self._windows.feed(self._decimator.feed(rows))
@@ -136,7 +134,18 @@ class Plethysmogram:
             self._mark_rails(level, lost, clipped)
         start_t = window.start / self._fs_hz + self._shift_s
         slopes = window.samples[colours + 1 :]
+        if colours == 2:
+            slopes = slopes / self._light(levels)
         return Trace(window.t, start_t, self._fs_hz, levels, slopes, missing, clipped)
+
+    def _light(self, levels: Samples) -> Samples:
+        """What turns a slope of light into one of absorbance, in step with the filter's delay."""
+        if levels.min() <= 0:
+            # Filtered colours have no level, and a sensor that was dark has only its newest.
+            newest = np.abs(levels[:, -round(self._fs_hz) :]).mean(axis=1, keepdims=True)
+            return np.asarray(np.maximum(newest, 1e-9), dtype=np.float64)
+        earlier = np.arange(levels.shape[1]) - round(_DELAY_S * self._fs_hz)
+        return levels.take(earlier, axis=1, mode="clip")
 
     def _mark_rails(
         self, level: Samples, lost: NDArray[np.bool_], marks: NDArray[np.bool_]

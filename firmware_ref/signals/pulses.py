@@ -52,7 +52,7 @@ def find_pulses(
     peaks = _upstrokes(slope, fs_hz, weakest)
     if len(peaks) < 2:
         return None
-    usual_s = min(median(peaks[1:] - peaks[:-1]) / fs_hz, 1.2)
+    usual_s = min(median((peaks[1:] - peaks[:-1]) / fs_hz), 1.2)
     offsets = np.arange(-round(0.25 * usual_s * fs_hz), round(0.4 * usual_s * fs_hz) + 1)
     peaks = peaks[(peaks + offsets[0] >= 0) & (peaks + offsets[-1] < len(slope))]
     if len(peaks) < 2:

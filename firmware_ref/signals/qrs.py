@@ -69,7 +69,8 @@ def find_complexes(band: Samples, missing: NDArray[np.bool_], fs_hz: float) -> N
     # A tall P wave can outdo a small complex, but it is always the first of the two.
     leads = np.diff(times) < min(_P_WAVE_WITHIN_S, 0.4 * usual_s)
     merit[:-1] -= _P_WAVE_COST * (leads & (heights[1:] > 0.75 * heights[:-1]))
-    return bursts[_best_train(times.tolist(), heights.tolist(), merit.tolist(), usual_s)]
+    train = _best_train(times.tolist(), heights.tolist(), merit.tolist(), usual_s)
+    return np.asarray(bursts[train], dtype=np.intp)
 
 
 def _is_steady(bursts: NDArray[np.intp], likeness: Samples) -> bool:
