@@ -138,7 +138,8 @@ def test_receipt_covers_exactly_what_was_stored(seqs):
     assert {n for first, last in ranges for n in range(first, last + 1)} == set(seqs)
 
 
-_KEYS = "payload SP02 T HR ts stream seq event kind count waveform channel fs_hz samples online mode battery id action answer"
+_KEYS = "payload SP02 T HR ts stream seq event kind count waveform channel fs_hz samples "
+_KEYS += "online mode battery id action answer"
 _JSON = st.recursive(
     st.none()
     | st.booleans()

@@ -1,0 +1,1 @@
+"""How many readings a worker stores, and how soon people see them."""
