@@ -27,6 +27,7 @@ _RIPPLE_PERIOD_S = 0.15
 _RIPPLE_MEMORY_EDGES = 7
 _SPIN_UP_EDGES = 4
 _LONGEST_START_S = 0.2
+_BRISK_PERIOD_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -66,16 +67,21 @@ class MissedEdges:
     def __init__(self) -> None:
         self._before_s: float | None = None
         self._held_s: float | None = None
+        self._split = False
 
     def push(self, period_s: float) -> list[float]:
         held_s, self._held_s = self._held_s, period_s
         if held_s is None:
             return []
-        parts = 1
-        if self._before_s is not None and 0.6 < period_s / self._before_s < 1.67:
-            ratio = held_s / math.sqrt(period_s * self._before_s)
+        parts, before_s = 1, self._before_s
+        if before_s is not None and 0.6 < period_s / before_s < 1.67:
+            ratio = held_s / math.sqrt(period_s * before_s)
             if 1.8 < ratio < 3.2 and abs(ratio - round(ratio)) < 0.2:
                 parts = round(ratio)
+        elif before_s is not None and before_s < _BRISK_PERIOD_S and not self._split:
+            # Two long periods in a row: no brisk rotor halves its speed within one edge.
+            parts = 2 if 1.8 < held_s / before_s < 2.6 and 0.8 < period_s / held_s < 1.5 else 1
+        self._split = parts > 1
         self._before_s = held_s / parts
         return [held_s / parts] * parts
 
@@ -157,9 +163,8 @@ class Spin:
         if not puffs or (not run_down and sum(s >= _LOOSE for s in slowing) <= _DIP_EDGES):
             return puffs
         # A run-down shows how this rotor coasts today, whatever it did when calibrated.
-        free = 1.0
+        free, dead_stop = 1.0, max(slowing[2:4]) - slowing[0] > _LEAP
         if run_down:
-            dead_stop = max(slowing[2:4]) - slowing[0] > _LEAP
             free = min(max(median(slowing[2:][-_RUN_DOWN_EDGES:]), 0.7 if dead_stop else 1), 1.3)
         fading: float | None = None
         for at, puff in enumerate(puffs):
@@ -169,10 +174,12 @@ class Spin:
                 # its present pace: several edges when a breath fades, none after a dead stop.
                 pace = max(share - slowing[at] / free, 1e-3)
                 fading = min(max(0.8 / pace - 2.2, 0.0), _MOST_FADING_EDGES)
-                if at and not fading:
-                    # The edge in which the air stopped was driven for only a part of its time.
-                    driven = max(0.0, 1 - slowing[at + 1] / free)
-                    puffs[at - 1] = puffs[at - 1]._replace(edges=driven)
+                if dead_stop and at <= 3:
+                    fading = 0.0
+                    # The edges in which the air stopped were driven for a part of their time.
+                    for edge in range(at):
+                        driven = max(0.0, 1 - slowing[edge + 2] / free)
+                        puffs[edge] = puffs[edge]._replace(edges=driven)
             elif share < 0.7:
                 fading = None
             if fading is not None:
