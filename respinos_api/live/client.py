@@ -92,8 +92,8 @@ class LiveClient:
             if granted != feed.patient_ids:
                 before = feed.patient_ids or frozenset()
                 await audit(self._socket, identity.user, granted and granted - before)
-            if feed.doubted.is_set():
-                continue
+            if feed.doubted.is_set() and not feed.cleared.is_set():
+                continue  # Word of another change came during this check, which may have missed it.
             if granted != feed.patient_ids and not is_first:
                 feed.say("resync", reason="access")
             self._hub.grant(feed, granted)

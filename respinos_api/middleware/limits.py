@@ -26,13 +26,14 @@ class RequestLimits:
         try:
             _check_url(scope)
             if scope["method"] not in ("GET", "HEAD", "OPTIONS"):
-                receive = await self._guard_body(Headers(scope=scope), receive)
+                receive = await self._guard_body(scope, receive)
         except Problem as problem:
             await problem.response()(scope, receive, send)
         else:
             await self.app(scope, receive, send)
 
-    async def _guard_body(self, headers: Headers, receive: Receive) -> Receive:
+    async def _guard_body(self, scope: Scope, receive: Receive) -> Receive:
+        headers = Headers(scope=scope)
         media_type = headers.get("content-type", "").partition(";")[0].strip().lower()
         is_upload = media_type == "multipart/form-data"
         limit = MAX_UPLOAD_BYTES if is_upload else MAX_BODY_BYTES
@@ -45,14 +46,13 @@ class RequestLimits:
             tokens.read(self.settings, "access", tokens.bearer(headers.get("authorization")))
         except Unauthorized as unauthorized:
             limit = MAX_ANONYMOUS_BYTES
-            refusal = unauthorized if "authorization" in headers else _too_large(limit, True)
+            refusal = _too_large(limit) if "/auth/" in scope["path"] else unauthorized
         counted = _counted(receive, limit, refusal)
         return counted if is_upload else await _checked_whole(counted, media_type)
 
 
-def _too_large(limit: int, anonymous: bool = False) -> Problem:
-    whose = " without an access token" if anonymous else ""
-    return TooLarge(f"may be at most {limit:,} bytes{whose}", field="body")
+def _too_large(limit: int) -> Problem:
+    return TooLarge(f"may be at most {limit:,} bytes", field="body")
 
 
 def _check_url(scope: Scope) -> None:

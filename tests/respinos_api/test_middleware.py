@@ -95,6 +95,7 @@ async def test_size_and_nesting_are_limited_with_or_without_a_declared_length(ad
     assert (problem(deep), "16 levels" in deep.text) == ((422, "body"), True)
     upload = {"file": ("big.csv", b" " * MIB)}
     assert problem(await anonymous.post("/auth/token", files=upload)) == (413, "body")
+    assert problem(await anonymous.post("/patients/1/imports", files=upload)) == (401, None)
 
 
 async def test_an_unknown_path_or_method_is_a_problem_too(anonymous):
