@@ -87,7 +87,8 @@ def speech(duration_s: float, fs_hz: int = LINE_HZ, seed: int = 0) -> Samples:
     sound = np.zeros(0)
     while len(sound) < duration_s * fs_hz:
         count = round(random.uniform(0.12, 0.45) * fs_hz)
-        pitch_hz = np.linspace(*random.uniform(100, 240) * random.uniform(0.9, 1.1, 2), num=count)
+        glide_hz = random.uniform(100, 240) * random.uniform(0.9, 1.1, 2)
+        pitch_hz = np.linspace(glide_hz[0], glide_hz[1], count)
         voice = np.diff(np.floor(np.cumsum(pitch_hz) / fs_hz), prepend=0)
         for formant_hz in random.uniform((300, 900), (850, 1900)):
             voice = signal.lfilter(*signal.iirpeak(formant_hz, formant_hz / 90, fs=fs_hz), voice)
@@ -107,4 +108,5 @@ def _tilt_mm(device: Telespirometer) -> Samples:
     """A hand tips the unit past one end of the coils, then past the other, then levels it."""
     low_mm, high_mm = (1.15 * end_mm for end_mm in device.coil_mm)
     times_s = np.arange(0, 6, 1 / _MODEL_HZ)
-    return np.interp(times_s, (0, 1.2, 1.9, 4, 4.7, 6), (0, high_mm, high_mm, low_mm, low_mm, 0))
+    levels_mm = (0, high_mm, high_mm, low_mm, low_mm, 0)
+    return np.asarray(np.interp(times_s, (0, 1.2, 1.9, 4, 4.7, 6), levels_mm), dtype=np.float64)

@@ -114,8 +114,9 @@ def _checked(samples: ArrayLike, fs_hz: float) -> Samples:
 
 def _stretches(tone_hz: Samples) -> list[slice]:
     """Where the tone goes on for longer than any vowel."""
-    found = np.ma.clump_unmasked(np.ma.masked_invalid(tone_hz))
-    return [part for part in found if part.stop - part.start >= MIN_TONE_S * TRACK_HZ]
+    changes = np.flatnonzero(np.diff(np.isfinite(tone_hz), prepend=False, append=False))
+    spans = changes.reshape(-1, 2).tolist()
+    return [slice(start, end) for start, end in spans if end - start >= MIN_TONE_S * TRACK_HZ]
 
 
 def _cycles(shift: Shift) -> float:

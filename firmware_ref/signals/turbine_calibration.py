@@ -140,7 +140,8 @@ def _within(stored: Mapping[str, Any], name: str, low: float, high: float) -> fl
 
 
 def _periods_s(ticks: ArrayLike) -> Samples:
-    steps = np.diff(np.asarray(ticks, dtype=np.int64)) % COUNTER_SIZE
+    counts = np.asarray(ticks, dtype=np.int64)
+    steps = (counts[1:] - counts[:-1]) % COUNTER_SIZE
     return np.asarray(steps * TICK_S, dtype=np.float64)
 
 
