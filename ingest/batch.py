@@ -37,6 +37,8 @@ from respinos_core.store.readings import Reading
 
 log = logging.getLogger(__name__)
 
+_NO_PATIENT = "the device had no patient at that time"
+
 Step = Callable[[], Awaitable[object]]
 
 
@@ -104,7 +106,7 @@ class Batch:
             return  # The broker repeats it at each subscription, and it would look new each time.
         patient = self._directory.patient_at(device_id, envelope.ts)
         if patient is None:
-            raise UnusableMessage("the device had no patient at that time")
+            raise UnusableMessage(_NO_PATIENT)
         content = message.payload if identified else arrival_content(message)
         key = intake.message_key(device_id, envelope, content, arrived_ns)
         if channel == topics.VITALS:
@@ -205,7 +207,8 @@ class Batch:
     def _kept(self, message: Message, reason: str) -> Doc:
         """With no patient to belong to, nothing could erase the body, so it is not kept."""
         arrived = message.arrived_ns / 1e9
-        patient = self._directory.patient_at(message.device_id, arrived)
+        holder = self._directory.patient_at(message.device_id, arrived)
+        patient = None if reason == _NO_PATIENT else holder
         body = message.payload[: rejects.KEPT_BYTES].decode("utf-8", "backslashreplace")
         return {
             "_id": f"{message.arrived_ns:020d}{derived_id(message.device_id)[:8]}",
