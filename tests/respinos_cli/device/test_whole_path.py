@@ -119,7 +119,7 @@ def test_killed_device_resumes_its_session_and_every_reading_is_stored_once(admi
     stored = [r for r in bed.list("readings") if r["hr"]]
     assert [(datetime.fromisoformat(r["ts"]).timestamp(), r["hr"]) for r in stored] == measured
     assert len(bed.list("records")) == 1
-    assert "device_silent" not in bed.alerts()
+    wait_until(lambda: (bed.state()["online"], bed.state()["mode"]) == (False, "idle"))
 
 
 def test_apnoea_monitor_on_a_serial_port_vibrates_and_raises_an_alert(admit):
