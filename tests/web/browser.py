@@ -34,3 +34,33 @@ def sign_in(page, login):
     page.get_by_label("Password").fill(login["password"])
     page.get_by_role("button", name="Sign in").click()
     page.get_by_role("navigation", name="Main").wait_for()
+
+
+def go(page, path):
+    """Moves to another screen without loading the page again, and waits for its data."""
+    page.evaluate(
+        """(path) => new Promise((shown) => {
+            location.hash = path;
+            setTimeout(() => requestAnimationFrame(shown));
+        })""",
+        f"/{path}",
+    )
+    page.locator(".loading").first.wait_for(state="detached")
+
+
+def press(within, name):
+    within.get_by_role("button", name=name, exact=True).click()
+
+
+def submit(page, action, fields=None):
+    """Fills in the open dialog by its labels and sends it."""
+    dialog = page.get_by_role("dialog")
+    for label, value in (fields or {}).items():
+        field = dialog.get_by_label(label, exact=True)
+        if field.evaluate("(field) => field.tagName") == "SELECT":
+            field.select_option(label=value)
+        elif isinstance(value, str):
+            field.fill(value)
+        else:
+            field.set_input_files(value)
+    press(dialog, action)

@@ -42,7 +42,9 @@ export function columnsOf(points, gapMs) {
  */
 function drawEpisodes(chart, episodes) {
   const { left, top, width, height } = chart.bbox;
-  const fills = new Map(["warning", "critical"].map((tone) => [tone, colour(tone, 0.16)]));
+  const fills = new Map(
+    ["warning", "critical"].map((tone) => [tone, colour(`${tone}-solid`, 0.22)]),
+  );
   for (const { fromMs, toMs, tone } of episodes) {
     const from = Math.max(left, chart.valToPos(fromMs, "x", true));
     const to = Math.min(left + width, chart.valToPos(toMs, "x", true));

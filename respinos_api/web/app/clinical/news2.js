@@ -2,7 +2,7 @@
 
 import { duration, fixed, sentence } from "../format.js";
 import { serverNow } from "../state/clock.js";
-import { Badge, Table } from "../ui/surfaces.js";
+import { Badge, Notice, Table } from "../ui/surfaces.js";
 import { html } from "../view.js";
 import { VITALS } from "../vitals.js";
 
@@ -55,5 +55,8 @@ export function News2Parts({ score }) {
       },
     ],
   ];
-  return html`<${Table} compact label="NEWS2 parameters" rows=${PARAMETERS} columns=${columns} />`;
+  return html`
+    <${Notice} tone=${RISKS[score.risk ?? "low"][1]}>${score.response ?? score.reason}<//>
+    <${Table} compact label="NEWS2 parameters" rows=${PARAMETERS} columns=${columns} />
+  `;
 }

@@ -1,6 +1,7 @@
 /** The frame around a signed-in user's screens, and what runs for as long as they are signed in. */
 
-import { connection, stayConnected } from "../api/live.js";
+import { connection, reconnected, stayConnected } from "../api/live.js";
+import { resume } from "../api/session.js";
 import { useCell } from "../state/cell.js";
 import { followUnread, unreadMessages, unreadNotices } from "../state/unread.js";
 import { followWard, unresolved } from "../state/ward.js";
@@ -55,7 +56,9 @@ function Missing() {
 /** @param {{ user: Api.User, path: string[] }} props */
 export function Shell({ user, path }) {
   useEffect(() => {
-    const stops = [stayConnected(), followWard(), followUnread()];
+    // An admin may have changed this user's role. A failure shows in the status strip.
+    const followRole = reconnected.on(() => resume().catch(() => {}));
+    const stops = [stayConnected(), followWard(), followUnread(), followRole];
     return () => {
       for (const stop of stops) stop();
     };

@@ -25,6 +25,12 @@ const rowId = (target) =>
     ? (target.closest("[data-key]")?.getAttribute("data-key") ?? undefined)
     : undefined;
 
+/** @param {Element | null} element */
+function isInSight(element) {
+  const box = element?.getBoundingClientRect();
+  return !!box && box.bottom > 0 && box.top < innerHeight;
+}
+
 /**
  * @param {string[]} wanted
  * @param {string} view Names the search and filter; a change of them takes effect at once.
@@ -55,7 +61,8 @@ export function useSteadyOrder(wanted, view) {
   }
 
   const focused = /** @type {HTMLElement | null} */ (document.activeElement);
-  const pinned = own.hovered ?? rowId(focused);
+  // A row that kept the focus but has been scrolled away from is under nobody's eyes.
+  const pinned = own.hovered ?? (rowId(focused) && isInSight(focused) ? rowId(focused) : undefined);
   own.shown = view === own.view ? steadied(own.shown, wanted, { busy: own.busy, pinned }) : wanted;
   own.view = view;
   // Moving an element takes the focus from it.

@@ -7,53 +7,62 @@ import { fixed } from "../../format.js";
 import { Figures } from "../../ui/surfaces.js";
 import { html, useEffect, useState } from "../../view.js";
 
-/** Flow is sent only during a blow, so a pause this long lies between two. */
+/** Flow is sent only during a manoeuvre, so a pause this long lies between two. */
 const BETWEEN_BLOWS_MS = 1000;
 /** ATS/ERS 2019 ends a blow at 15 s; a device that sends on must not fill the memory. */
 const LONGEST_BLOW_S = 30;
 
-/** @typedef {{ x: number[], y: number[], endMs: number }} Blow Seconds, and litres out. */
+/** Slower than this is quiet breathing. */
+const FORCED_LPS = 0.5;
+
+/** @typedef {{ x: number[], y: number[], endMs: number, stage: "rest" | "in" | "out" }} Blow Seconds, and litres out. */
 
 /** @type {Blow} */
-const NO_BLOW = { x: [], y: [], endMs: 0 };
+const NO_BLOW = { x: [0], y: [0], endMs: 0, stage: "rest" };
 
 /**
+ * The curve starts with the blast, not with the breath in before it.
  * @param {Blow} before
  * @param {import("../../charts/trace.js").Block} block
  * @returns {Blow}
  */
 export function withFlow(before, block) {
   if (endOf(block) <= before.endMs) return before;
-  const isNew =
-    block.startMs - before.endMs > BETWEEN_BLOWS_MS || (before.x.at(-1) ?? 0) > LONGEST_BLOW_S;
-  const [x, y] = isNew ? [[0], [0]] : [[...before.x], [...before.y]];
+  let [x, y] = [[...before.x], [...before.y]];
+  let stage = block.startMs - before.endMs > BETWEEN_BLOWS_MS ? "rest" : before.stage;
   const stepS = block.stepMs / 1000;
-  for (const flowLps of block.samples) {
+  for (const sample of block.samples) {
+    const flowLps = sample ?? 0;
+    if (flowLps < -FORCED_LPS) stage = "in";
+    if (flowLps > FORCED_LPS && stage !== "out") [x, y, stage] = [[0], [0], "out"];
+    if (stage !== "out") continue;
     x.push(x[x.length - 1] + stepS);
-    y.push(y[y.length - 1] + Math.max(0, flowLps ?? 0) * stepS);
+    y.push(y[y.length - 1] + flowLps * stepS);
+    if (x[x.length - 1] > LONGEST_BLOW_S) stage = "rest";
   }
-  return { x, y, endMs: endOf(block) };
+  return { x, y, endMs: endOf(block), stage };
 }
 
 /** @param {{ patientId: string, blowsDone: number }} props */
 export function LiveBlow({ patientId, blowsDone }) {
   const [blow, setBlow] = useState(NO_BLOW);
-  const [blowing, setBlowing] = useState(false);
   useEffect(() => {
     let timer = 0;
     const stop = followWaveforms(patientId, (wire) => {
       if (wire.channel !== "flow") return;
       setBlow((before) => withFlow(before, blockOf(wire)));
-      setBlowing(true);
       clearTimeout(timer);
-      timer = setTimeout(() => setBlowing(false), BETWEEN_BLOWS_MS);
+      timer = setTimeout(
+        () => setBlow((before) => ({ ...before, stage: "rest" })),
+        BETWEEN_BLOWS_MS,
+      );
     });
     return () => {
       stop();
       clearTimeout(timer);
     };
   }, [patientId]);
-  const { x, y } = blow;
+  const { x, y, stage } = blow;
   const figures = [
     ["Time", fixed(x.at(-1), 1, "s")],
     ["Air blown out", fixed(y.at(-1), 1, "L")],
@@ -61,10 +70,15 @@ export function LiveBlow({ patientId, blowsDone }) {
   const ready = blowsDone
     ? "Rest. When you are ready, breathe in fully and blow again."
     : "Breathe in fully, then blast the air out.";
+  const words = {
+    rest: ready,
+    in: "Breathe in… all the way.",
+    out: "Blow! Keep going, keep going…",
+  };
   return html`
-    <p class="coach ${blowing ? "blowing" : ""}" role="status">${blowing ? "Keep going, keep going…" : ready}</p>
+    <p class="coach ${stage === "out" ? "blowing" : ""}" role="status">${words[stage]}</p>
     <${CurvePlot} title="Your blow" xLabel="Seconds" yLabel="Litres" targets=${[]} least=${[8, 3]}
-      lines=${[x.length ? { x, y, chosen: true } : { x: [0], y: [0], chosen: true }]} />
+      lines=${[{ x, y, chosen: true }]} />
     <${Figures} items=${figures} />
   `;
 }

@@ -12,7 +12,7 @@ import { Tick } from "../../ui/form.js";
 import { Icon } from "../../ui/icon.js";
 import { Loaded, useLoad, useReloadOn } from "../../ui/loading.js";
 import { Card, Empty, Notice, PageHead } from "../../ui/surfaces.js";
-import { html, useState } from "../../view.js";
+import { html, useEffect, useState } from "../../view.js";
 import { LiveBlow } from "./live-blow.js";
 
 /** ATS/ERS 2019 asks for three acceptable blows. */
@@ -117,7 +117,10 @@ const started = cell(/** @type {Run | null} */ (null));
 export function GuidedTest({ row }) {
   const device = spirometerOf(row);
   const found = device?.online && device.mode === "spirometry";
-  const run = useCell(started) ?? (found ? { known: null, wasMonitoring: false } : null);
+  const run = useCell(started);
+  useEffect(() => {
+    if (found && !started.get()) started.set({ known: null, wasMonitoring: false });
+  }, [found]);
   return html`
     <${PageHead} title="Breathing test" />
     ${

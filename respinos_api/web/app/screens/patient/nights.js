@@ -70,6 +70,7 @@ export function Nights({ row, path: [asked] }) {
     ["ODI 3%", (night) => fixed(night.odi3, 1)],
     ["ODI 4%", (night) => fixed(night.odi4, 1)],
     ["T90", (night) => fixed(night.t90, 1, "%")],
+    ["Hours", (night) => fixed(night.valid_hours, 1)],
   ];
   /** @param {Ui.InputEvent} event */
   function pick({ currentTarget: { value, validity } }) {

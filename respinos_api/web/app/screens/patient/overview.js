@@ -9,7 +9,7 @@ import { Trends } from "../../clinical/trends.js";
 import { DAY_MS, duration, fixed, MINUTE_MS } from "../../format.js";
 import { Button } from "../../ui/button.js";
 import { Loaded, useLoad } from "../../ui/loading.js";
-import { Card, Notice, Table } from "../../ui/surfaces.js";
+import { Card, Table } from "../../ui/surfaces.js";
 import { html, useState } from "../../view.js";
 import { VITALS } from "../../vitals.js";
 import { Devices } from "./devices.js";
@@ -57,7 +57,6 @@ export function Overview({ row }) {
     </div>
     <div class="stack">
       <${Card} title="NEWS2" note="SpO₂ scale ${news2.scale}" actions=${observe}>
-        <${Notice} tone=${news2.risk && news2.risk !== "low" ? "warning" : "plain"}>${news2.response ?? news2.reason}<//>
         <${News2Parts} score=${news2} />
       <//>
       <${TimeInRange} id=${patient.id} period=${period} />

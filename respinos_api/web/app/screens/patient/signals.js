@@ -107,7 +107,6 @@ export function Signals({ row: { patient, devices } }) {
   const shared = { patient, period };
   /** @type {[kind: string, card: Ui.Children][]} */
   const cards = [
-    ["six_parameter", html`<${Traces} key="traces" patient=${patient} />`],
     ["six_parameter", html`<${BloodPressure} key="pressure" ...${shared} />`],
     ["patch", html`<${Coughs} key="coughs" ...${shared} />`],
     ["apnoea_monitor", html`<${Apnoeas} key="apnoeas" patient=${patient} />`],
@@ -115,8 +114,11 @@ export function Signals({ row: { patient, devices } }) {
   // What this patient's devices measure comes first; the rest may hold history from earlier ones.
   const worn = (/** @type {string} */ kind) =>
     Number(devices.some((device) => device.kind === kind));
+  const traces = html`<${Traces} patient=${patient} />`;
   return html`
+    ${worn("six_parameter") > 0 && traces}
     <${PeriodPicker} period=${period} onChange=${setPeriod} timeZone=${patient.timezone} />
     <div class="signals">${cards.toSorted(([a], [b]) => worn(b) - worn(a)).map(([, card]) => card)}</div>
+    ${!worn("six_parameter") && traces}
   `;
 }

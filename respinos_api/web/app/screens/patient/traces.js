@@ -177,7 +177,7 @@ function Replay({ patient: { id, timezone } }) {
 export function Traces({ patient }) {
   const [mode, setMode] = useState("live");
   const modes = html`<${Choice} label="Source" options=${[["live", "Live"], ["replay", "Replay"]]} value=${mode} onPick=${setMode} />`;
-  return html`<${Card} title="Traces" note="One lead, scaled to fit: not a diagnostic ECG. Lines are 0.2 s apart." actions=${modes}>
+  return html`<${Card} title="Traces" note="One lead, scaled to fit: not a diagnostic ECG. Lines are 0.2 seconds apart." actions=${modes}>
     ${mode === "live" ? html`<${Live} patientId=${patient.id} />` : html`<${Replay} patient=${patient} />`}
     <${Key} items=${[["gap", "No samples"]]} />
   <//>`;

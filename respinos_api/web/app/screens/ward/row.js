@@ -12,7 +12,7 @@ import { Button } from "../../ui/button.js";
 import { html, useLayoutEffect, useRef, useState } from "../../view.js";
 import { VITALS } from "../../vitals.js";
 
-const ALERTS_SHOWN = 3;
+const ALERTS_SHOWN = 4;
 
 /** @type {WeakMap<Element, (near: boolean) => void>} */
 const listeners = new WeakMap();
@@ -28,7 +28,7 @@ export const describePatient = (patient) =>
   [
     `${sentence(patient.sex)}, ${patient.age_y}`,
     patient.on_oxygen && "on oxygen",
-    patient.simulated && "simulated",
+    patient.simulated && !/simulated/i.test(patient.name) && "simulated",
   ]
     .filter(Boolean)
     .join(" · ");
