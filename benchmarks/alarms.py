@@ -77,12 +77,12 @@ def simulated_day(seed: int) -> tuple[Series, list[tuple[str, float, float]]]:
     declines = []
     for start in (random.uniform(2, 9) * 3600, random.uniform(14, 21) * 3600):
         kind = str(random.choice(list(_PHYSIOLOGY)))
-        level, _, _, ends = _PHYSIOLOGY[kind]
+        (level, _, _, ends), rule = _PHYSIOLOGY[kind], DEFAULT_RULES[kind]
         ramp_s, hold_s = random.uniform(60, 1800), random.uniform(900, 3600)
         knots = start + np.cumsum([0, ramp_s, hold_s, 600])
         change = np.interp(t, knots, [0, 1, 1, 0]) * (random.uniform(*ends) - level)
         truth[kind] += change
-        past = [DEFAULT_RULES[kind].breached_by(level + each) for each in change]
+        past = [rule.excess(level + each, rule.limit) >= 0 for each in change]
         declines.append((kind, t[np.argmax(past)], knots[2]))
     columns = {}
     for kind, (_, noise, artefact, _) in _PHYSIOLOGY.items():

@@ -4,12 +4,11 @@ import asyncio
 import time
 from collections import deque
 from dataclasses import dataclass
-
-import paho.mqtt.client as paho
+from itertools import islice
 
 from respinos_core.broker.logins import worker_client_id
 from respinos_core.mqtt.client import MqttClient
-from respinos_core.mqtt.link import Link
+from respinos_core.mqtt.link import REDELIVERED, RETAINED, Link
 from respinos_core.protocol.topics import partition_filters
 from respinos_core.settings import Settings
 
@@ -29,11 +28,11 @@ class Message:
     retained: bool = False
     mid: int = 0
     """The broker's number for it, which a redelivery keeps; 0 if it needs no acknowledgement."""
-    session: paho.Client | None = None
+    link: Link | None = None
 
     def acknowledge(self) -> None:
-        if self.session is not None and self.mid:
-            self.session.ack(self.mid, 1)
+        if self.link is not None and self.mid:
+            self.link.acknowledge(self.mid)
 
 
 class Inbox:
@@ -66,7 +65,7 @@ class Inbox:
 
     def peek(self, most: int) -> list[Message]:
         """The oldest messages, which stay counted until `settle`."""
-        return [message for message, _ in zip(self._waiting, range(most), strict=False)]
+        return list(islice(self._waiting, most))
 
     def settle(self, count: int) -> None:
         """Acknowledge the oldest messages, in the order they came, as MQTT asks."""
@@ -104,17 +103,8 @@ class Subscription(MqttClient):
     def _filters(self) -> list[str]:
         return partition_filters(self._partition)
 
-    def _receive(self, session: paho.Client, link: Link, message: paho.MQTTMessage) -> None:
-        _, device_id, channel = message.topic.rsplit("/", 2)
-        received = Message(
-            self._partition,
-            device_id,
-            channel,
-            bytes(message.payload),
-            self._inbox.stamp(),
-            bool(message.dup),
-            bool(message.retain),
-            message.mid if message.qos else 0,
-            session,
-        )
-        self._inbox.put(received, link)
+    def _receive(self, link: Link, topic: str, payload: bytes, flags: int, mid: int) -> None:
+        _, device_id, channel = topic.rsplit("/", 2)
+        inbox, again, retained = self._inbox, flags & REDELIVERED > 0, flags & RETAINED > 0
+        arrival = inbox.stamp(), again, retained, mid, link
+        inbox.put(Message(self._partition, device_id, channel, payload, *arrival), link)

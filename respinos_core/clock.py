@@ -10,4 +10,4 @@ def now() -> datetime:
 
 
 def to_datetime(unix_s: float) -> datetime:
-    return datetime.fromtimestamp(round(unix_s, 3), UTC)
+    return datetime.fromtimestamp(round(unix_s * 1000) / 1000, UTC)

@@ -27,9 +27,6 @@ class Rule:
     delay_s: float = DELAY_S
     enabled: bool = True
 
-    def breached_by(self, value: float) -> bool:
-        return self.enabled and (value >= self.limit if self.high else value <= self.limit)
-
     def excess(self, value: float, over: float) -> float:
         """How much worse `value` is than `over`; negative when it is better."""
         return round(value - over if self.high else over - value, 6)
@@ -81,8 +78,11 @@ def silent_after_s(limits: Mapping[str, Any] | None) -> float:
 
 def breaches(rules: Mapping[str, Rule], values: Mapping[str, float]) -> dict[str, list[float]]:
     """The limit and delay of each rule that these values breach."""
-    return {
-        kind: [rule.limit, rule.delay_s]
-        for kind, rule in rules.items()
-        if rule.vital in values and rule.breached_by(values[rule.vital])
-    }
+    found = {}
+    for rule in rules.values():
+        value = values.get(rule.vital)
+        if value is None or not rule.enabled:
+            continue
+        if value >= rule.limit if rule.high else value <= rule.limit:
+            found[rule.kind] = [rule.limit, rule.delay_s]
+    return found

@@ -6,10 +6,10 @@ import logging
 import secrets
 import ssl
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
-import paho.mqtt.client as paho
 from paho.mqtt.matcher import MQTTMatcher
 from paho.mqtt.reasoncodes import ReasonCode
 
@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 Handler = Callable[[str, bytes], None]
 
 _KEEPALIVE_S = 10
+_TOPICS_REMEMBERED = 32_768
 _ANSWER_TIMEOUT_S = 5.0
 # Short, because what devices publish before a worker is back has to be resent.
 _FIRST_RETRY_S, _LAST_RETRY_S = 0.05, 0.5
@@ -41,6 +42,7 @@ class MqttClient:
         self._client_id = client_id or f"respinos-{secrets.token_hex(12)}"
         self._handlers: dict[str, list[Handler]] = {}
         self._matcher: Any = MQTTMatcher()  # type: ignore[no-untyped-call]
+        self._matching = lru_cache(_TOPICS_REMEMBERED)(lambda t: [*self._matcher.iter_match(t)])
         self._on_connect: list[Callable[[], None]] = []
         self._on_disconnect: list[Callable[[], None]] = []
         self._answers: dict[int, asyncio.Future[bool]] = {}
@@ -79,13 +81,17 @@ class MqttClient:
         """Send now or not at all: nothing is kept for a later connection. False when offline."""
         if self._link is None:
             return False
-        self._link.session.publish(topic, payload, qos, retain)
+        if qos or retain or isinstance(payload, str):
+            self._link.session.publish(topic, payload, qos, retain)
+        else:
+            self._link.publish_at_most_once(topic, payload)
         return True
 
     async def subscribe(self, topic_filter: str, handler: Handler) -> Callable[[], None]:
         """Return the way to unsubscribe, once the broker has answered or at once when offline."""
         handlers = self._handlers.setdefault(topic_filter, [])
         self._matcher[topic_filter] = handlers
+        self._matching.cache_clear()
         handlers.append(handler)
 
         def unsubscribe() -> None:
@@ -109,18 +115,19 @@ class MqttClient:
     def _filters(self) -> list[str]:
         return list(self._handlers)
 
-    def _receive(self, session: paho.Client, link: Link, message: paho.MQTTMessage) -> None:
-        topic = message.topic
-        for handler in [h for found in self._matcher.iter_match(topic) for h in found]:
+    def _receive(self, link: Link, topic: str, payload: bytes, flags: int, mid: int) -> None:
+        for handler in [h for found in self._matching(topic) for h in found]:
             try:
-                handler(topic, message.payload)
+                handler(topic, payload)
             except Exception:
                 log.exception("a message handler failed")
+        if mid:
+            link.acknowledge(mid)
 
     async def _stay_connected(self) -> None:
         retry_s, last_fault = _FIRST_RETRY_S, ""
         while True:
-            link = Link(self._client_id, self.persistent, manual_ack=self.persistent)
+            link = Link(self._client_id, self.persistent, self._receive)
             try:
                 await self._connect(link)
                 retry_s, last_fault = _FIRST_RETRY_S, ""
@@ -138,7 +145,6 @@ class MqttClient:
         loop, session = asyncio.get_running_loop(), link.session
         if self._url.username:
             session.username_pw_set(unquote(self._url.username), unquote(self._url.password or ""))
-        session.on_message = self._receive
         session.on_connect = lambda _c, _u, _f, reason, _p: self._answered(0, [reason])
         session.on_subscribe = lambda _c, _u, mid, reasons, _p: self._answered(mid, reasons)
         async with asyncio.timeout(_ANSWER_TIMEOUT_S):

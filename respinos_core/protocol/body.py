@@ -81,6 +81,8 @@ def section(body: dict[str, Any], name: str) -> dict[str, Any]:
 
 def number(value: Any) -> float | None:
     """A finite number, also from a string with a decimal point or comma; else None."""
+    if type(value) is float:
+        return value if math.isfinite(value) else None
     if isinstance(value, str):
         if "_" in value:
             return None

@@ -28,6 +28,7 @@ _FAULT_VALUES = {
 }
 _NO_SIGNAL = frozenset({0, -1, -999, 127, 255, 511, 65535})
 _BYTE_OF_ONES = 255
+_NUMBERS = (int, float)
 
 
 def read_vitals(body: dict[str, Any]) -> tuple[dict[str, float], dict[str, str]]:
@@ -42,7 +43,7 @@ def read_vitals(body: dict[str, Any]) -> tuple[dict[str, float], dict[str, str]]
         known = True
         if said is None or said == "":
             continue
-        value = said if type(said) is int else number(said)
+        value = said if type(said) in _NUMBERS else number(said)
         low, high = POSSIBLE[name]
         if value is not None and low <= value <= high:
             values[name] = value
@@ -62,7 +63,7 @@ def write_vitals(values: dict[str, float | None]) -> dict[str, Any]:
 
 
 def _why_dropped(name: str, value: float | None) -> str:
-    if value is None:
+    if value is None or number(value) is None:
         return "not a number"
     if value in _NO_SIGNAL:
         return "a marker for no signal"
