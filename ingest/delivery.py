@@ -5,6 +5,7 @@ import logging
 from datetime import timedelta
 
 from ingest import metrics
+from ingest.retry import until_stored
 from respinos_core import clock
 from respinos_core.alerting.outside import send_outside
 from respinos_core.store import deliveries
@@ -56,7 +57,7 @@ class Courier:
                 log.warning("a destination did not take a message", extra=_about(message))
                 await deliveries.retry_at(self._db, message["_id"], now + timedelta(seconds=wait_s))
             else:
-                await deliveries.finish(self._db, message["_id"], outcome, now)
+                await until_stored(deliveries.finish, self._db, message["_id"], outcome, now)
         except Exception:
             log.exception("a delivery failed, and will be tried again", extra=_about(message))
         finally:

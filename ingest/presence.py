@@ -11,6 +11,9 @@ from respinos_core.store.base import Doc
 _RUN_READINGS = 3
 _RUN_SPAN_S = 1.5
 _RUN_GAP_S = 30.0
+# A broker that crashed sends its queue again as last saved, up to 30 s before. A state that is
+# older than the newest by more than this comes from a clock that has been set back.
+_REPLAY_S = 60.0
 
 
 @dataclass(slots=True)
@@ -33,6 +36,8 @@ class Presence:
     """The patient and time of each alert that stands for this device, by kind."""
     heard_at: float = 0.0
     usable_at: float = 0.0
+    reported_at: float = 0.0
+    """The device's own time on its newest state."""
 
     def hear(self, ts: float, arrived: float, usable: bool) -> bool:
         """Take note of a reading. True if anything changed that must be stored."""
@@ -58,6 +63,10 @@ class Presence:
 
     def report(self, state: DeviceState, arrived: float) -> tuple[float, float] | None:
         """Take a state message; return the span of a session that it ends."""
+        if state.ts:
+            if 0 < self.reported_at - state.ts <= _REPLAY_S:
+                return None
+            self.reported_at = state.ts
         self.online = state.online
         self.battery = self.battery if state.battery is None else state.battery
         if state.mode is None:

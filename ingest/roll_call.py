@@ -30,6 +30,7 @@ class RollCall:
     def __init__(self, backend: Backend, directory: Directory) -> None:
         self._backend, self._directory = backend, directory
         self.devices: dict[str, Presence] = {}
+        self._given_up: set[int] = set()
         self._changed: set[str] = set()
         self._to_raise: list[Alarm] = []
         self._to_clear: list[Alarm] = []
@@ -37,16 +38,21 @@ class RollCall:
         self._touched_at = time.time()
 
     async def adopt(self, partition: int) -> None:
+        self._given_up.discard(partition)
         for doc in await stored.of_partition(self._backend.db, partition):
             self.devices[doc["_id"]] = presence = Presence.restore(doc)
             # The last holder may have died between storing an alarm and raising it.
             self._to_raise += [(doc["_id"], kind, *of) for kind, of in presence.alarms.items()]
 
     def give_up(self, partition: int) -> None:
+        """Its messages that still wait here are not noted: the next holder gets them again."""
+        self._given_up.add(partition)
         self.devices = {key: p for key, p in self.devices.items() if p.partition != partition}
 
     def hear(self, device_id: str, ts: float, arrived: float, usable: bool) -> None:
         presence = self.devices.get(device_id) or self._add(device_id)
+        if presence is None:
+            return
         if presence.hear(ts, arrived, usable):
             self._changed.add(device_id)
         if presence.alarms:
@@ -58,6 +64,8 @@ class RollCall:
         if retained and known and (state.ts or 0) <= max(known.decided_at, known.last_seen):
             return
         presence = known or self._add(device_id)
+        if presence is None:
+            return
         before = presence.online, presence.mode, presence.battery, presence.session
         was_monitoring = presence.monitoring
         if state.online and not retained:
@@ -131,8 +139,11 @@ class RollCall:
             await stored.touch(self._backend.db, {to_datetime(at): ids for at, ids in seen.items()})
             self._touched_at = now
 
-    def _add(self, device_id: str) -> Presence:
-        presence = self.devices[device_id] = Presence(self._directory.devices[device_id].partition)
+    def _add(self, device_id: str) -> Presence | None:
+        partition = self._directory.devices[device_id].partition
+        if partition in self._given_up:
+            return None
+        presence = self.devices[device_id] = Presence(partition)
         self._changed.add(device_id)
         return presence
 

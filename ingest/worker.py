@@ -46,6 +46,7 @@ class Worker:
     async def run(self, stop: asyncio.Event) -> None:
         """Work until `stop` is set. A duty that dies ends the worker, for its supervisor to see."""
         metrics.BACKLOG.set_function(self._inbox.__len__)
+        metrics.PARTITIONS.set_function(self._partitions.held.__len__)
         tasks = [asyncio.create_task(work) for work in (self._work(), stop.wait())]
         try:
             await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)

@@ -131,19 +131,22 @@ async def insert(db: Database, docs: Sequence[Doc]) -> set[int]:
 
 
 def _change(fields: Doc, entry: Doc | None) -> Doc:
+    change = {"$set": fields, "$inc": {"revision": 1}}
     if entry is None:
-        return {"$set": fields}
-    return {"$set": fields, "$push": {"history": {"$each": [entry], "$slice": -_MAX_HISTORY}}}
+        return change
+    return {**change, "$push": {"history": {"$each": [entry], "$slice": -_MAX_HISTORY}}}
 
 
-async def revise(db: Database, changes: Iterable[tuple[Doc, Doc, Doc | None]]) -> None:
-    """Apply (alert as read, fields, history entry), unless a person has resolved it since."""
+async def revise(db: Database, changes: Iterable[tuple[Doc, Doc, Doc | None]]) -> bool:
+    """Apply (alert as read, fields, history entry). False if any is left out, because a person,
+    a timer or another worker has changed that alert since it was read."""
     writes = [
-        UpdateOne({"_id": alert["_id"], "resolved_by": alert["resolved_by"]}, _change(new, entry))
+        UpdateOne({"_id": alert["_id"], "revision": alert.get("revision")}, _change(new, entry))
         for alert, new, entry in changes
     ]
-    if writes:
-        await db.alerts.bulk_write(writes, ordered=False)
+    if not writes:
+        return True
+    return (await db.alerts.bulk_write(writes, ordered=False)).matched_count == len(writes)
 
 
 async def change_if(
@@ -161,12 +164,16 @@ async def untold(db: Database, most: int) -> list[Doc]:
 
 
 async def mark_told(db: Database, docs: Sequence[Doc]) -> None:
-    told = {"$set": {"untold": False}}
+    told = _change({"untold": False}, None)
     await db.alerts.bulk_write(
         [UpdateOne({"_id": doc["_id"], "voice": doc["voice"]}, told) for doc in docs], ordered=False
     )
 
 
 async def due(db: Database, now: datetime, most: int) -> list[Doc]:
-    """Alerts whose time to escalate, or to wake from a snooze, has come."""
-    return await db.alerts.find({"due_at": {"$lte": now}}).limit(most).to_list(None)
+    """Alerts whose time to escalate, or to wake from a snooze, has come.
+
+    One that is still untold waits, or what it has to tell now would be overwritten.
+    """
+    query = {"due_at": {"$lte": now}, "untold": {"$ne": True}}
+    return await db.alerts.find(query).limit(most).to_list(None)

@@ -80,11 +80,13 @@ async def claim_due(db: Database, now: float, most: int) -> list[Doc]:
     return await db.watches.find({**chosen, "claim": claim}).to_list(None)
 
 
-async def extend(db: Database, claim: str, patient_ids: Collection[str], now: float) -> None:
-    await db.watches.update_many(
+async def extend(db: Database, claim: str, patient_ids: Collection[str], now: float) -> bool:
+    """False if the claim no longer holds all of these patients."""
+    done = await db.watches.update_many(
         {"_id": {"$in": list(patient_ids)}, "claim": claim},
         {"$set": {"claimed_until": now + CLAIM_S}},
     )
+    return done.matched_count == len(patient_ids)
 
 
 async def release(db: Database, claim: str, verdicts: Iterable[Verdict]) -> bool:

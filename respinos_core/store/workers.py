@@ -54,7 +54,10 @@ async def release(db: Database, worker_id: str, partition: int) -> None:
     await db.partitions.delete_one({"_id": partition, "worker": worker_id})
 
 
+async def count_working(db: Database) -> int:
+    """The partitions that have a worker that is subscribed and getting through its work."""
+    return await db.partitions.count_documents({"until": {"$gt": clock.now()}, "working": True})
+
+
 async def healthy(db: Database) -> bool:
-    """Whether every partition has a worker that is subscribed and getting through its work."""
-    query = {"until": {"$gt": clock.now()}, "working": True}
-    return await db.partitions.count_documents(query) == PARTITIONS
+    return await count_working(db) == PARTITIONS

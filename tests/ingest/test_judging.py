@@ -15,7 +15,7 @@ from respinos_api.alerts.schemas import Snooze
 from respinos_core import clock
 from respinos_core.alerting import telling
 from respinos_core.intake.readings import accept_bodies, accept_history
-from respinos_core.store import records, watches
+from respinos_core.store import alerts, readings, records, watches
 
 
 @pytest.fixture
@@ -205,6 +205,76 @@ async def test_crash_half_way_through_judging_tells_exactly_once(
     await run_timers(ward.backend)
     assert len(await ward.alerts()) == 1
     assert await ward.inbox() == ["alert_opened"]
+
+
+def interrupt(monkeypatch, module, step, interruption):
+    """Let something else happen just before the next call of `step`."""
+    original = getattr(module, step)
+
+    async def late(*arguments):
+        monkeypatch.setattr(module, step, original)
+        await interruption()
+        return await original(*arguments)
+
+    monkeypatch.setattr(module, step, late)
+
+
+@pytest.mark.parametrize("rival", ["acknowledgement", "escalation"])
+async def test_worsening_pages_whatever_else_happens_at_that_moment(ward, now, monkeypatch, rival):
+    await send(ward, steady(now - 90, now - 30, 93))
+    [alert] = await ward.alerts()
+    rivals = {
+        "acknowledgement": lambda: service.acknowledge(ward.backend, alert, ward.nurse, None),
+        "escalation": lambda: move_clock(ward, monkeypatch, 16),
+    }
+    interrupt(monkeypatch, alerts, "revise", rivals[rival])
+    await send(ward, steady(now - 30, now, 84))
+    await judge(ward)
+    [alert] = await ward.alerts()
+    assert (alert["state"], alert["value"]) == ("open", 84)
+    assert (await ward.inbox()).count("alert_worse") == 1
+
+
+async def test_worker_that_wakes_with_an_old_verdict_reopens_nothing(ward, now, monkeypatch):
+    await send(ward, steady(now - 200, now - 150, 93))
+    recovery = steady(now - 100, now, 97)
+    interrupt(monkeypatch, alerts, "revise", lambda: send(ward, recovery))
+    await send(ward, steady(now - 150, now - 100, 84))
+    assert [alert["state"] for alert in await ward.alerts()] == ["resolved"]
+    assert (await ward.alerts())[0]["due_at"] is None
+
+
+async def test_worker_that_wakes_after_its_claim_was_taken_pages_nobody(ward, now, monkeypatch):
+    original = readings.live_since
+
+    async def read_and_stall(*arguments):
+        monkeypatch.setattr(readings, "live_since", original)
+        found = await original(*arguments)
+        await send(ward, steady(now - 28, now, 97))
+        monkeypatch.setattr(watches, "CLAIM_S", 0)
+        return found
+
+    monkeypatch.setattr(readings, "live_since", read_and_stall)
+    await send(ward, [(now - 30, 70)])
+    assert (await ward.alerts(), await ward.inbox()) == ([], [])
+
+
+@pytest.mark.parametrize("then", ["worse", "escalated"])
+async def test_page_that_a_crash_left_untold_is_not_replaced_by_the_next(
+    ward, now, monkeypatch, then
+):
+    async def crash():
+        raise SystemError
+
+    interrupt(monkeypatch, telling, "publish", crash)
+    with pytest.raises(SystemError):
+        await send(ward, steady(now - 90, now - 30, 93))
+    if then == "worse":
+        await send(ward, steady(now - 30, now, 84))
+    else:
+        for _ in range(2):
+            await move_clock(ward, monkeypatch, 16)
+    assert sorted(await ward.inbox()) == sorted(["alert_opened", f"alert_{then}"])
 
 
 async def test_crash_between_write_and_mark_is_mended_by_the_resend(ward, now, monkeypatch):

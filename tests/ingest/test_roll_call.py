@@ -4,8 +4,13 @@ import time
 
 import pytest
 
+from ingest import events
+from ingest.directory import Directory
 from ingest.presence import Presence
+from ingest.roll_call import RollCall
 from respinos_core.protocol.control import DeviceState
+from respinos_core.protocol.events import DeviceEvent
+from respinos_core.protocol.topics import partition_of
 from tests.support import eventually
 
 T = 1_780_000_000.0
@@ -47,6 +52,37 @@ def test_outbox_drained_after_a_deliberate_stop_does_not_restart_the_watch():
     for offset in (6, 8, 10, 12):
         presence.hear(T + offset, T + 14, True)
     assert presence.overdue(T + 999, 0, 60) is None
+
+
+@pytest.mark.parametrize(
+    ("modes", "due"), [(("monitoring", "idle"), None), (("idle", "monitoring"), "device_silent")]
+)
+def test_older_state_that_a_crashed_broker_sends_again_changes_nothing(modes, due):
+    presence = Presence(0)
+    older, newer = (DeviceState(True, mode, ts=T + 10 * n) for n, mode in enumerate(modes))
+    for state in (older, newer, older):
+        presence.report(state, T + 20)
+    assert presence.overdue(T + 999, 0, 60) == due
+
+
+def test_state_from_a_clock_that_was_set_back_counts():
+    presence = Presence(0)
+    presence.report(DeviceState(True, "idle", ts=T + 3_600), T)
+    presence.report(DeviceState(True, "monitoring", ts=T + 10), T + 10)
+    assert presence.overdue(T + 999, 0, 60) == "device_silent"
+
+
+async def test_message_left_over_from_a_partition_given_up_spoils_no_watch(ward, device):
+    directory, partition, now = Directory(ward.db), partition_of(device.id), time.time()
+    await directory.refresh([device.id])
+    roll_call = RollCall(ward.backend, directory)
+    await roll_call.adopt(partition)
+    roll_call.report(device.id, DeviceState(True, "monitoring"), now, retained=False)
+    await roll_call.flush()
+    roll_call.give_up(partition)
+    roll_call.hear(device.id, now, now, usable=True)
+    await roll_call.flush()
+    assert (await ward.db.presence.find_one())["monitoring"]
 
 
 def test_stream_of_no_signal_markers_is_a_probe_off():
@@ -120,3 +156,26 @@ async def test_event_overtaken_by_its_own_end_is_a_past_episode(ward, worker, de
     await send_event(device, 2, now - 10, "low_battery", False)
     await send_event(device, 1, now - 50, "low_battery", True)
     assert [(a["state"], a["past"]) for a in await ward.alerts()] == [("resolved", True)]
+
+
+async def test_probe_off_again_that_overtakes_the_earlier_end_stands(ward, worker, device):
+    now = time.time()
+    for seq, active in ((1, True), (3, True), (2, False)):
+        await send_event(device, seq, now - 50 + seq, "probe_off", active)
+    assert [alert["state"] for alert in await ward.alerts()] == ["resolved", "open"]
+
+
+async def test_end_that_another_worker_stores_at_the_same_moment_resolves_the_alert(
+    ward, device, monkeypatch
+):
+    directory, now, original = Directory(ward.db), time.time(), events.raise_alert
+    await directory.refresh([device.id])
+    source = ward.backend, directory.patient_at(device.id, now), device.id
+
+    async def overtaken(*arguments):
+        await events.accept_event(*source, "end", now, DeviceEvent("apnoea", active=False))
+        await original(*arguments)
+
+    monkeypatch.setattr(events, "raise_alert", overtaken)
+    await events.accept_event(*source, "start", now - 5, DeviceEvent("apnoea"))
+    assert [alert["state"] for alert in await ward.alerts()] == ["resolved"]
