@@ -2,10 +2,8 @@
 
 import email
 import json
-import threading
 import time
 from email.policy import default
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 from aiosmtpd.controller import Controller
@@ -16,26 +14,13 @@ from respinos_cli.local.ports import free_port
 from respinos_core.alerting.notices import send_account_message
 from respinos_core.intake.readings import accept_bodies
 from tests.support import eventually
+from tests.support.webhook import running_webhook
 
 
 @pytest.fixture
 def webhook():
-    class Hook(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            (server.refused if server.down else server.received).append(body)
-            self.send_response(503 if server.down else 200)
-            self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Hook) as server:
-        server.down, server.received, server.refused = False, [], []
-        server.url = f"json://127.0.0.1:{server.server_port}/hook"
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+    with running_webhook() as server:
         yield server
-        server.shutdown()
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""Runs a fleet through seeded faults, then compares the store with what was measured."""
