@@ -99,3 +99,9 @@ def stack(tmp_path_factory):
     lasting = {"RESPINOS_ACCESS_TOKEN_S": "7200"}
     with Stack(tmp_path_factory.mktemp("stack") / "data", environment=lasting) as running:
         yield running
+
+
+def pytest_make_parametrize_id(val, argname):
+    """File contents make unreadable names, and gzip's differ from one process to the next."""
+    bulky = isinstance(val, bytes) or (isinstance(val, str) and len(val) > 60)
+    return argname if bulky else None
