@@ -68,6 +68,7 @@ class Worker:
         duties: list[Coroutine[Any, Any, object]] = [
             self._pipeline.run(),
             repeat(partial(self._partitions.rebalance, self._working), 0.5),
+            repeat(self._notice_stall, 0.25),
             repeat(self._judge_round, 0.04),
             repeat(partial(run_timers, backend), 0.5),
             repeat(self._courier.dispatch, 0.5),
@@ -80,6 +81,9 @@ class Worker:
 
     def _working(self) -> bool:
         return not self._pipeline.stuck and time.monotonic() - self._judged_at < _JUDGE_STUCK_S
+
+    async def _notice_stall(self) -> None:
+        self._partitions.notice_stall()
 
     async def _judge_round(self) -> bool:
         more = await self._judge.round()
