@@ -11,6 +11,7 @@ from ingest import metrics
 from ingest.directory import Directory, KnownPatient
 from ingest.events import accept_event
 from ingest.inbox import Message
+from ingest.redelivery import arrival_content
 from ingest.roll_call import RollCall
 from ingest.sessions import Session, record_session
 from respinos_core import clock
@@ -220,11 +221,6 @@ class Batch:
             "body": body if patient else None,
             "bytes": len(message.payload),
         }
-
-
-def arrival_content(message: Message) -> bytes:
-    """What a message with no identity of its own shares with its redelivery."""
-    return b"%d %b" % (message.mid, message.payload)
 
 
 def _reason(error: Exception) -> str:

@@ -6,13 +6,14 @@ import time
 from collections.abc import Mapping, Sequence
 
 from ingest import fairness, metrics
-from ingest.batch import Batch, arrival_content
+from ingest.batch import Batch
 from ingest.directory import Directory
 from ingest.inbox import Inbox, Message, Subscription
+from ingest.redelivery import first_arrivals
 from ingest.retry import until_stored
 from ingest.roll_call import RollCall
 from respinos_core.backend import Backend
-from respinos_core.store import overflow, readings
+from respinos_core.store import overflow
 
 _MOST_A_BATCH = 4_000
 # A journaled write costs about the same for one reading as for a hundred, so they gather this long.
@@ -23,7 +24,6 @@ _OVERFLOW_LOOK_S = 2.0
 _STUCK_S = 20.0
 # After a longer pause than this, what was not heard may simply not have been listened for.
 _PAUSE_S = 5.0
-_REDELIVERY_NS = 3600 * 10**9
 
 
 class Pipeline:
@@ -70,36 +70,23 @@ class Pipeline:
         for partition in [p for p, mine in self._adopted.items() if self._held.get(p) is not mine]:
             del self._adopted[partition]
             self._roll_call.give_up(partition)
-        for partition, subscription in list(self._held.items()):
-            if partition not in self._adopted:
-                await self._roll_call.adopt(partition)
-                await self._directory.refresh(self._roll_call.devices)
-                self._adopted[partition] = subscription
+        # More can be claimed during each wait, and no message may come before its partition's roll.
+        while new := self._held.keys() - self._adopted.keys():
+            partition = min(new)
+            subscription = self._held[partition]
+            await self._roll_call.adopt(partition)
+            await self._directory.refresh(self._roll_call.devices)
+            self._adopted[partition] = subscription
 
     async def _refresh(self, messages: Sequence[Message]) -> None:
         await until_stored(self._directory.refresh, {message.device_id for message in messages})
         self._refreshed_at = time.time()
 
     async def _handle(self, messages: Sequence[Message]) -> None:
+        known = [message for message in messages if message.device_id in self._directory.devices]
         batch = Batch(self._backend, self._directory, self._roll_call)
-        batch.add(messages, await until_stored(self._first_arrivals, messages))
+        batch.add(messages, await until_stored(first_arrivals, self._backend.db, known))
         await until_stored(batch.store)
-
-    async def _first_arrivals(self, messages: Sequence[Message]) -> dict[int, int]:
-        """Recognise bare readings that were stored, but whose acknowledgement was lost."""
-        again: dict[str, list[Message]] = {}
-        for message in messages:
-            bare = message.redelivered and b'"seq"' not in message.payload
-            if bare and message.device_id in self._directory.devices:
-                again.setdefault(message.device_id, []).append(message)
-        found = {}
-        for device_id, theirs in again.items():
-            span = theirs[0].arrived_ns - _REDELIVERY_NS, theirs[0].arrived_ns
-            stored = await readings.times_by_content(self._backend.db, device_id, *span)
-            for message in theirs:
-                if first_ns := stored.get(readings.digest(arrival_content(message))):
-                    found[message.arrived_ns] = first_ns
-        return found
 
     async def _drain_overflow(self) -> None:
         bundle = await until_stored(overflow.oldest, self._backend.db, list(self._adopted))
