@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import find_peaks, peak_widths, sosfiltfilt
 
+from firmware_ref.signals.coloured_noise import NO_RHYTHM, Conviction, Spectrum
 from firmware_ref.signals.filters import Decimator, Samples, Window, Windows, lowpass, median
 
 STEP_S = 5.0
@@ -30,6 +31,9 @@ _SHALLOWEST_REMEMBERED = 0.15
 _MEMORY_HALF_LIFE_S = 180.0
 # Breathing scores about 0.1 to 0.3 for unevenness, and slow noise 0.5 to 0.8.
 _EVEN = 0.46
+_CONVINCING = 4.0
+# With this much evidence and a crest this high, it is breathing, however uneven the breaths.
+_PLAIN, _PLAIN_CREST = 12.0, 5.0
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,7 @@ class BreathingRate:
         self._calm_band = lowpass(self._fs_hz, _CALM_BAND_HZ, order=4)
         self._usual_depth = 0.0
         self._even_at = -math.inf
+        self._conviction = Conviction(_CONVINCING)
 
     def feed(self, block: ArrayLike) -> list[BreathingReading]:
         samples = self._decimator.feed(np.asarray(block, dtype=np.float64))
@@ -96,7 +101,7 @@ class BreathingRate:
         intervals_s = -np.diff(ages_s)
         if ages_s[-1] > min(RATE_WINDOW_S, max(APNOEA_S, 1.8 * median(intervals_s))):
             raise _NoRate(f"no breath for {ages_s[-1]:.0f} s")
-        self._check_rhythm(intervals_s, depths, window.t)
+        self._check_rhythm(Spectrum(raw, self._fs_hz), intervals_s, depths, window.t)
         counted = max(1, int((ages_s <= RATE_WINDOW_S).sum()) - 1)
         if intervals_s[-counted:].max() > max(APNOEA_S, 2.5 * median(intervals_s)):
             raise _NoRate("breathing has paused, or turned too shallow to follow")
@@ -139,12 +144,20 @@ class BreathingRate:
         crests, order = np.unique((rises + falls) / 2 - 1, return_index=True)
         return _without_echoes(crests, depths[keep][order])
 
-    def _check_rhythm(self, intervals_s: Samples, depths: Samples, t: float) -> None:
-        """Slow noise has peaks too, but unlike breaths they do not resemble one another."""
+    def _check_rhythm(
+        self, spectrum: Spectrum, intervals_s: Samples, depths: Samples, t: float
+    ) -> None:
+        """Slow noise has peaks too, but they are unlike one another and its spectrum is smooth."""
         unevenness = _unevenness(intervals_s) + 0.5 * _unevenness(depths)
+        breath_hz = 1 / median(intervals_s)
+        evidence = spectrum.evidence(breath_hz)
+        evidence += math.sqrt(len(intervals_s) - 1) * math.log(0.6 / (unevenness + 0.08))
+        if not self._conviction.holds(t, evidence):
+            raise _NoRate(NO_RHYTHM)
+        plain = evidence > _PLAIN and spectrum.has_crest(breath_hz, _PLAIN_CREST)
         # A few peaks may be alike by chance.
         limit = _EVEN * min(1.0, math.sqrt(len(intervals_s) / 12))
-        if unevenness < 0.7 * limit and len(intervals_s) > 2:
+        if (unevenness < 0.7 * limit or plain) and len(intervals_s) > 2:
             self._even_at = t
         if unevenness > (_EVEN * 1.6 if t - self._even_at <= HISTORY_S else limit):
             raise _NoRate("the signal is too irregular to be told from noise")

@@ -31,8 +31,8 @@ class NoRhythm(Exception):
     """The angles support no rate, for the reason given."""
 
 
-def breaths_per_min(angles_deg: Samples, fs_hz: float) -> float:
-    """The rate over the last 25 s of `angles_deg`, whose rows are axes of one or two sensors."""
+def breaths_per_min(angles_deg: Samples, fs_hz: float) -> tuple[float, float]:
+    """The rate over the last 25 s and its share of the power. Rows are the sensors' axes."""
     angles = np.asarray(detrend(angles_deg))
     breath_hz, direction, purity = _strongest_rhythm(angles, fs_hz)
     # Both filters follow the rhythm: fixed ones would flatten slow breaths or blur fast ones.
@@ -55,7 +55,7 @@ def breaths_per_min(angles_deg: Samples, fs_hz: float) -> float:
     doubtful = purity < _PURE and depth_deg < needed_deg
     if uneven or doubtful or not SLOWEST_PER_MIN <= rate <= FASTEST_PER_MIN:
         raise NoRhythm("the movement has no steady rhythm")
-    return rate
+    return rate, purity
 
 
 def _strongest_rhythm(angles: Samples, fs_hz: float) -> tuple[float, Samples, float]:

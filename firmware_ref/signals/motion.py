@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from firmware_ref.signals.breathing import STEP_S, BreathingReading
 from firmware_ref.signals.chest_angle import turn_deg, unwrap_gyro
 from firmware_ref.signals.chest_rhythm import NoRhythm, breaths_per_min
+from firmware_ref.signals.coloured_noise import NO_RHYTHM, Conviction, Spectrum
 from firmware_ref.signals.filters import Decimator, Samples, Window, Windows
 
 LOWEST_FS_HZ = 5.0
@@ -20,6 +21,9 @@ _MOST_TURN_DPS = 12.0
 # Deep breaths swing a chest by a few degrees either way; more is another posture.
 _MOST_TILT_G = 0.2
 _GRAVITY_G = (0.6, 1.4)
+# The best of several axes is judged, so noise scores more here than in one signal.
+_CONVINCING = 5.0
+_USUAL_PURITY, _PURITY_EVIDENCE = 0.55, 8.0
 _MOVING = "the wearer is moving too much"
 
 
@@ -33,6 +37,7 @@ class MotionBreathing:
         self._fs_hz = fs_hz / factor
         self._decimator = Decimator(factor)
         self._windows = Windows(self._fs_hz, _HISTORY_S, STEP_S)
+        self._conviction = Conviction(_CONVINCING)
 
     def feed(
         self,
@@ -55,11 +60,11 @@ class MotionBreathing:
 
     def _read(self, window: Window) -> BreathingReading:
         try:
-            return BreathingReading(window.t, round(self._rate(window.samples), 2))
+            return BreathingReading(window.t, round(self._rate(window.samples, window.t), 2))
         except NoRhythm as refusal:
             return BreathingReading(window.t, None, str(refusal))
 
-    def _rate(self, samples: Samples) -> float:
+    def _rate(self, samples: Samples, t: float) -> float:
         sensors = []
         for rows in np.split(samples, 2):
             accel = self._since_last_gap(rows[:4])
@@ -72,14 +77,22 @@ class MotionBreathing:
             settling = still >= samples.shape[1] - self._fs_hz
             raise NoRhythm("too few breaths to count" if settling else _MOVING)
         angles = []
+        axes: list[Samples] = []
         for accel, gyro in sensors:
             if _GRAVITY_G[0] < np.linalg.norm(accel[:3, -still:].mean(axis=1)) < _GRAVITY_G[1]:
                 works = gyro.shape[1] >= still and np.ptp(gyro[:, -still:], axis=1).any()
                 rates = gyro[:, -still:] if works else None
                 angles.append(turn_deg(accel[:3, -still:], rates, self._fs_hz))
+                axes += [*accel[:3, -still:], *([] if rates is None else rates)]
         if not angles:
             raise NoRhythm("the accelerometer does not show gravity as 1 g")
-        return breaths_per_min(np.concatenate(angles), self._fs_hz)
+        rate, purity = breaths_per_min(np.concatenate(angles), self._fs_hz)
+        # The axes are judged as measured, because making angles of them puts a crest in noise.
+        evidence = max(Spectrum(axis, self._fs_hz).evidence(rate / 60) for axis in axes)
+        evidence += _PURITY_EVIDENCE * max(0.0, purity - _USUAL_PURITY)
+        if not self._conviction.holds(t, evidence):
+            raise NoRhythm(NO_RHYTHM)
+        return rate
 
     def _since_last_gap(self, rows: Samples) -> Samples:
         """Short gaps are drawn across; a long one may hide a breath."""

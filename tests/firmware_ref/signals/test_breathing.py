@@ -101,3 +101,16 @@ def test_blocks_do_not_change_the_readings(cuts):
     meter = BreathingRate(FS_HZ)
     readings = [row for block in np.split(flow, sorted(cuts)) for row in meter.feed(block)]
     assert readings == BreathingRate(FS_HZ).feed(flow)
+
+
+@pytest.mark.parametrize("signal", ["flow", "volume"])
+@pytest.mark.parametrize("slope", [0.5, 1.0], ids=["pink", "brown"])
+def test_slow_noise_gives_no_rate(signal, slope):
+    white = np.random.default_rng(7).normal(size=(5, 90 * FS_HZ))
+    spectra = np.fft.rfft(white) / np.arange(1, 45 * FS_HZ + 2) ** slope
+    assert {rate for noise in np.fft.irfft(spectra) for rate in rates(noise, signal)} == {None}
+
+
+def test_irregular_breathing_is_answered():
+    found = rates(breathing((150, 15), variability=0.2), since=40)
+    assert found == pytest.approx([15] * len(found), abs=5)

@@ -87,3 +87,12 @@ def test_output_does_not_depend_on_the_blocks():
 
 def test_real_recordings_meet_the_target(data_dir):
     assert accuracy.recorded_rows(data_dir)[0].met
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pink_noise_on_every_axis_gives_no_rate(seed):
+    white = np.random.default_rng(seed).normal(size=(6, 90 * 32))
+    pink = np.fft.irfft(np.fft.rfft(white) / np.sqrt(np.arange(1, 45 * 32 + 2))).T
+    pink /= pink.std()
+    readings = MotionBreathing(32).feed(0.01 * pink[:, :3] + [0, 0, 1], pink[:, 3:])
+    assert {reading.rr for reading in readings} == {None}
