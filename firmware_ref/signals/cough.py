@@ -15,8 +15,12 @@ _BEFORE, _AFTER = 80, 80
 _RISE = 6
 _SHORTEST_COUGH = 20
 _SILENCE = 1e-10
-_QUIETEST_DBFS = -50.0
+_MUTED_DBFS = -97.0
+_QUIETEST_DBFS = -80.0
 _ONSET_DB = 12.0
+# Loudness counts from the background, so that the microphone's gain does not matter. Where the
+# background is louder than a quiet room at a usual gain, it counts from this level.
+_QUIET_ROOM_DBFS = -64.0
 
 # A cough is the glottis bursting open, then rushing air, then often a short voiced close. Each
 # trait adds no doubt at its first value, and one whole doubt at its second.
@@ -31,7 +35,7 @@ _TRAITS = {
     # It is one flow, where typing is a string of clicks.
     "flutter_db": (3.0, 4.5),
     # It is loud, and among the loudest sounds around it.
-    "peak_dbfs": (-34.0, -46.0),
+    "loud_db": (30.0, 18.0),
     "standing_db": (-10.0, -18.0),
     # It is over within 0.8 s.
     "fall_db": (18.0, 10.0),
@@ -98,6 +102,8 @@ def _traits(frames: Samples) -> dict[str, float]:
     level = _decibels(frames[:3].sum(axis=0))
     after, (low, middle, high, periodicity) = level[_BEFORE:], frames[:, _BEFORE:]
     top = after[:4].max()
+    # Digital silence is padding or a muted microphone, and says nothing about the room.
+    background = np.percentile(level[level > _MUTED_DBFS], 10)
     opening = low[:10].sum() + middle[:10].sum() + high[:10].sum()
     return {
         "rise_db": (level[3:] - level[:-3])[_BEFORE - _RISE : _BEFORE].max(),
@@ -105,7 +111,7 @@ def _traits(frames: Samples) -> dict[str, float]:
         "rush_db": np.median(after[8:18]) - top,
         "hold_db": after[15:26].max() - np.median(after[7:12]),
         "flutter_db": np.abs(np.diff(after[:20])).mean(),
-        "peak_dbfs": top,
+        "loud_db": top - min(background, _QUIET_ROOM_DBFS),
         "standing_db": top - level.max(),
         "fall_db": after[:25].max() - after[10:].min(),
         "low_db": float(_decibels(low[:10].sum() / opening)),

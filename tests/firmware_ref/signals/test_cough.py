@@ -63,3 +63,8 @@ def test_output_does_not_depend_on_the_blocks():
 
 def test_real_clips_that_set_no_threshold_meet_the_target(data_dir):
     assert accuracy.rows(data_dir)[0].met
+
+
+@pytest.mark.parametrize("gain", [0.1, 0.03])
+def test_quiet_microphone_hears_the_same_coughs(gain):
+    assert cough_times(gain * heard("cough")) == pytest.approx(STARTS_S, abs=0.03)
