@@ -40,6 +40,9 @@ _START_UP_S = 0.07
 # A complex keeps about a tenth of its height in the QRS band; hum and wander keep less than these.
 _HUM_RESIDUE = 0.002
 _WANDER_RESIDUE = 0.012
+# A complex comes back to its baseline. An edge makes this share of its swing at once, and stays.
+_EDGE_SHARE = 0.75
+_EDGE_S = 0.02
 _LOWEST_FS_FOR_SPIKES_HZ = 100.0
 _RATE_OVER_S = 10.0
 _LONGEST_INTERVAL_S = 4.0
@@ -114,7 +117,7 @@ class BeatDetector:
     def _are_artefacts(
         self, complexes: NDArray[np.intp], raw: Samples, wide: Samples, band: Samples
     ) -> bool:
-        """Whether they are what filtering leaves of a larger signal, or one-sample spikes."""
+        """Whether they are what filtering leaves of a larger signal, edges, or lone spikes."""
         half = round(0.1 * self._fs_hz)
         reach = complexes[:, None] + np.arange(-half, half + 1)
         power = (band.take(reach, mode="clip") ** 2).mean(axis=1)
@@ -122,6 +125,8 @@ class BeatDetector:
             swing = median(np.ptp(whole.take(reach, mode="clip"), axis=1))
             if median(power) ** 0.5 < least * swing:
                 return True
+        if self._are_edges(raw.take(reach, mode="clip")):
+            return True
         if self._fs_hz < _LOWEST_FS_FOR_SPIKES_HZ:
             return False
         # A spike has a flat spectrum: its second difference holds six times its power, and the
@@ -130,6 +135,13 @@ class BeatDetector:
         sharp = bends.take(reach, mode="clip").mean(axis=1) - median(bends[::8])
         share = 2 * (_QRS_BAND_HZ[1] - _QRS_BAND_HZ[0]) / self._fs_hz
         return median(sharp / power) > 0.5 * 6 / share
+
+    def _are_edges(self, shapes: Samples) -> bool:
+        """Whether they are the steps of a square wave, a test signal or a lead that flaps."""
+        span = max(2, round(_EDGE_S * self._fs_hz))
+        at_once = np.abs(shapes[:, span:] - shapes[:, :-span]).max(axis=1)
+        lasting = np.abs(shapes[:, -span:].mean(axis=1) - shapes[:, :span].mean(axis=1))
+        return median(np.minimum(at_once, lasting) - _EDGE_SHARE * np.ptp(shapes, axis=1)) > 0
 
     def _r_peaks(self, monitor: Samples, complexes: NDArray[np.intp]) -> Samples:
         before, after = (round(span_s * self._fs_hz) for span_s in _R_WITHIN_S)

@@ -29,6 +29,8 @@ _ALWAYS_ALIKE = 0.03
 _TIMES_AS_UNLIKE = 6
 _TALLEST = 1.7
 _SHARE_CALM = 0.6
+# Venous blood that lifts the ratio by about this much can be several points off at its worst.
+_MOST_VENOUS_LIFT = 0.015
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +59,8 @@ def measure_saturation(trace: Trace, pulses: Pulses, curve: Spo2Curve) -> Satura
     shapes = trace.slopes[:, reach]
     ir, red = (shapes * pulses.shape).sum(axis=2)
     ratios = red / ir
+    if _venous_lift(shapes, pulses.shape, ir, red) > _MOST_VENOUS_LIFT:
+        return Saturation(UNSTEADY, perfusion_pct)
     # Steps between neighbours show the noise, and are blind to a true, steady fall.
     scatter = median(np.abs(ratios[1:] - ratios[:-1]))
     usual = median(ratios)
@@ -71,6 +75,19 @@ def measure_saturation(trace: Trace, pulses: Pulses, curve: Spo2Curve) -> Satura
     if not _POSSIBLE_RATIOS[0] <= ratio <= _POSSIBLE_RATIOS[1] or spo2 < 1:
         return Saturation(OFF_CURVE, perfusion_pct)
     return Saturation(None, perfusion_pct, round(min(spo2, 100.0), 1), ratio)
+
+
+def _venous_lift(shapes: Samples, shape: Samples, ir: Samples, red: Samples) -> float:
+    """About how far moving venous blood raises the ratio, from what is not pulse in the pulses.
+
+    A sensor's noise differs between the colours, and a pulse that changes shape keeps its ratio.
+    Only darker blood moves both colours together and with a higher ratio than the pulse's.
+    """
+    rest = shapes - shapes.mean(axis=2, keepdims=True) - np.array([ir, red])[:, :, None] * shape
+    rest = (rest - rest.mean(axis=1, keepdims=True)).reshape(2, -1)
+    if not colours_agree(rest):
+        return 0.0
+    return float(rest[0] @ (rest[1] - median(red / ir) * rest[0]) / (ir @ ir))
 
 
 def _calm(pulses: Pulses) -> NDArray[np.bool_]:

@@ -132,3 +132,10 @@ def test_pulse_of_another_heart_has_no_arrival_time():
     readings = arrival(Heart(60), Heart(83))
     assert {r.ptt_ms for r in readings} == {None}
     assert readings[-1].reason == transit.UNSTEADY
+
+
+@pytest.mark.parametrize("hz", [0.5, 1.0, 2.0])
+def test_square_wave_gives_no_beats(hz):
+    detector = BeatDetector(360)
+    square = np.sign(np.sin(2 * np.pi * hz * np.arange(15 * 360) / 360 + 0.1))
+    assert detector.feed(square) + detector.flush() == []

@@ -229,3 +229,10 @@ def test_recorded_sensor_off_the_body_is_finger_off(data_dir):
     clips = recordings(data_dir / "ppg_red_ir", "ir", "red")
     last = next(clip for clip in clips if clip.name == "ear_unattached").pulse_readings()[-1]
     assert (last.hr, last.spo2, last.finger_off) == (None, None, True)
+
+
+@pytest.mark.parametrize("motion_pct", [0.2, 0.3])
+def test_moving_venous_blood_gives_no_false_desaturation(motion_pct):
+    light = Finger(Heart(110), 50, spo2_pct=97, motion_pct=motion_pct, seed=110).sample(80)
+    given = [reading.spo2 for reading in PulseOximeter(50).feed(*light) if reading.spo2]
+    assert given == pytest.approx([97] * len(given), abs=3)
