@@ -16,6 +16,7 @@ from starlette.middleware.gzip import GZipMiddleware
 import respinos_api
 from respinos_api.auth.passwords import Passwords
 from respinos_api.dependencies import API_PREFIX
+from respinos_api.fhir.outcome import OperationOutcomes
 from respinos_api.health.probe import Probe
 from respinos_api.live.hub import Hub
 from respinos_api.middleware import errors
@@ -50,6 +51,7 @@ def create_app(backend: Backend) -> FastAPI:
                 expose_headers=["Content-Disposition", "Retry-After", "X-Request-Id"],
             ),
             Middleware(GZipMiddleware, minimum_size=1_500, compresslevel=3),
+            Middleware(OperationOutcomes),
             Middleware(errors.LastResort),
             Middleware(RequestLimits, settings=backend.settings),
             Middleware(WebFiles),

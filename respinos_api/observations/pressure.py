@@ -23,17 +23,12 @@ async def blood_pressure(db: Database, patient_id: str, stretch: Stretch) -> Blo
     now = clock.now()
     until = min(stretch.until, now)
     measured = await observations.cuff_readings(db, patient_id, stretch.since - VALID_FOR, until)
-    cuffs = await _paired(db, patient_id, measured)
+    cuffs = await paired(db, patient_id, measured)
     start, end = stretch.since.timestamp(), until.timestamp()
     step_s = WINDOW_S * max(1, math.ceil((end - start) / WINDOW_S / _MOST_ITEMS))
     # A long period is sampled, one window a step, so that its cost stays the same.
     windows = [(at - WINDOW_S, at) for at in _steps(start, end, step_s)] if cuffs else []
     times = await series.transit_times(db, patient_id, windows)
-    items = []
-    for window in windows:
-        if inside := _inside(times, *window):
-            found = _estimate(cuffs, inside)
-            items += [found] if isinstance(found, PressureEstimate) else []
     fit = fit_pressure(cuffs, until)
     latest = fit.reason or _estimate(cuffs, _inside(times, end - WINDOW_S, end))
     return BloodPressure(
@@ -42,10 +37,20 @@ async def blood_pressure(db: Database, patient_id: str, stretch: Stretch) -> Blo
         calibration_points=fit.cuff_readings,
         latest=None if isinstance(latest, str) else latest,
         reason=latest if isinstance(latest, str) else None,
-        items=items,
+        items=list(estimates(cuffs, times, windows).values()),
         step_s=step_s,
         cuff=[Observation.model_validate(doc) for doc in measured if doc["ts"] >= stretch.since],
     )
+
+
+def estimates(
+    cuffs: Sequence[CuffReading],
+    times: Sequence[tuple[float, float]],
+    windows: Sequence[series.Span],
+) -> dict[series.Span, PressureEstimate]:
+    """The estimate of each window that has one."""
+    found = {window: _estimate(cuffs, _inside(times, *window)) for window in windows}
+    return {window: each for window, each in found.items() if isinstance(each, PressureEstimate)}
 
 
 def _steps(start: float, end: float, step_s: int) -> list[float]:
@@ -59,7 +64,7 @@ def _inside(
     return times[bisect_left(times, (start, 0)) : bisect_right(times, (end, math.inf))]
 
 
-async def _paired(db: Database, patient_id: str, measured: Sequence[Doc]) -> list[CuffReading]:
+async def paired(db: Database, patient_id: str, measured: Sequence[Doc]) -> list[CuffReading]:
     windows = [_around(doc["ts"]) for doc in measured]
     times = await series.transit_times(db, patient_id, windows)
     return [

@@ -106,9 +106,12 @@ async def page(
     clinician_id: str | None = None,
     user_id: str | None = None,
     archived: bool = False,
+    among: Iterable[str] | None = None,
 ) -> tuple[list[Doc], str | None]:
     """By name."""
     filters = equal(clinician_ids=clinician_id, user_id=user_id) | containing(search, "name")
+    if among is not None:
+        filters["_id"] = {"$in": list(among)}
     query = {"$and": [_inside(scope, archived), filters]}
     return await paging.page(db, "patients", query, sort="name", limit=limit, cursor=cursor)
 

@@ -163,7 +163,7 @@ def add_history(admin, backend):
     async def add(patient_id):
         base = f"/patients/{patient_id}"
         await post(f"{base}/messages", text="Hello")
-        await post(f"{base}/records", value={"FVC": 3.1, "FEV1": 2.2, "PEF": 6})
+        test_id = await post(f"{base}/records", value={"FVC": 3.1, "FEV1": 2.2, "PEF": 6})
         await raise_alert(backend, patient_id, "probe_off", "k", clock.now(), "warning", "Off.")
         alerts = await admin.get("/alerts", params={"patient_id": patient_id})
         return {
@@ -171,6 +171,7 @@ def add_history(admin, backend):
             "alert_id": alerts.json()["items"][0]["id"],
             "device_id": await post("/devices", name="Bedside", patient_id=patient_id),
             "record_id": await post(f"{base}/records", readings=[{"spo2": 97, "hr": 72}]),
+            "test_id": test_id,
             "observation_id": await post(f"{base}/observations", systolic=120),
             "date": clock.now().date().isoformat(),
         }

@@ -1,0 +1,1 @@
+"""Patients, devices and results as FHIR R4, to read and search."""
