@@ -17,7 +17,7 @@ from respinos_api.spirometry.schemas import Manoeuvre, SpirometryRecord
 from respinos_core.clinical.limits import DEFAULT_RULES
 from respinos_core.clinical.ranges import ranges_for
 
-PANEL_MM = 29
+PANEL_MM = 31
 _BLUE, _ORANGE, _RED, _GREY = "#105478", "#c2620a", "#b02020", "#6b7480"
 _PHASES = {"pre": (_BLUE, "-", "Best blow"), "post": (_ORANGE, "--", "After bronchodilator")}
 _SIZE_PT = 7
@@ -97,7 +97,8 @@ def curves(test: SpirometryRecord) -> Figure:
     by_time.set_xlim(left=-0.5)
     by_time.set_ylim(bottom=0)
     # ATS/ERS 2019 asks for 2 L/s of flow to be as long as 1 L of volume.
-    by_volume.set_aspect(0.5, adjustable="datalim")
+    by_volume.set_aspect(0.5, anchor="SW")
+    by_volume.set_ylim(top=max(by_volume.get_ylim()[1], 1.6 * by_volume.get_xlim()[1]))
     _name_axes(by_time, "Volume-time", "Time (s)", "Volume (L)")
     _name_axes(by_volume, "Flow-volume", "Volume (L)", "Flow (L/s)")
     _legend(by_time)
@@ -154,7 +155,7 @@ def fev1_over_time(tests: Sequence[SpirometryRecord], zone: ZoneInfo) -> Figure:
 
 
 def _days(moments: Sequence[datetime]) -> NDArray[np.float64]:
-    return np.asarray(dates.date2num(moments), float)  # type: ignore[no-untyped-call]
+    return np.asarray(dates.date2num(moments), np.float64)  # type: ignore[no-untyped-call]
 
 
 def _figure(
@@ -164,7 +165,7 @@ def _figure(
     grid = figure.subplots(rows, len(columns), sharex="col", squeeze=False, width_ratios=columns)
     for axes in grid.flat:
         axes.tick_params(labelsize=_SIZE_PT, length=2)
-        axes.locator_params(axis="y", nbins=5)
+        axes.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
         axes.grid(color="#e3e6ea", linewidth=0.5)
         axes.set_axisbelow(True)
         axes.spines[["top", "right"]].set_visible(False)

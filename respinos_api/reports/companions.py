@@ -31,7 +31,7 @@ def write_pressure(sheet: Sheet, contents: Contents) -> None:
     if contents.estimates:
         note += (
             " Estimates come from pulse transit time, fitted to this patient's cuff readings and "
-            "sampled evenly over the period. Confirm one with a cuff."
+            "sampled at even steps. Confirm one with a cuff."
         )
     sheet.note(note)
 
@@ -48,11 +48,10 @@ def write_coughs(sheet: Sheet, contents: Contents) -> None:
     days = list(contents.coughs.items())
     sheet.paragraph(f"Counted in the period: {sum(contents.coughs.values()):,}.")
     cells = [text for day, count in days[-MOST_DAYS:] for text in (str(day), f"{count:,}")]
-    columns = [("Day", 3, "R"), ("Coughs", 2, "R")] * 4
+    columns = [("Day", 1, "L"), ("Coughs", 1, "L")] * min(4, len(days))
     cells += [""] * (-len(cells) % len(columns))
-    sheet.grid(
-        columns, [cells[at : at + len(columns)] for at in range(0, len(cells), len(columns))]
-    )
+    rows = [cells[at : at + len(columns)] for at in range(0, len(cells), len(columns))]
+    sheet.grid(columns, rows, width_share=len(columns) / 8)
     cut = f" The table has the latest {MOST_DAYS} days." if len(days) > MOST_DAYS else ""
     sheet.note(f"A day with no count had no cough, or the patch was not worn.{cut}")
 

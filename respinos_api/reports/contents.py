@@ -1,10 +1,11 @@
 """Gathers what a report says, from the services that REST answers with."""
 
 from collections import Counter
+from contextlib import aclosing
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
-from respinos_api.observations.pressure import blood_pressure
+from respinos_api.observations.pressure import blood_pressure, paired
 from respinos_api.observations.schemas import PressureEstimate
 from respinos_api.spirometry.schemas import SpirometryRecord
 from respinos_api.spirometry.service import present
@@ -12,7 +13,8 @@ from respinos_api.trends import service as trends
 from respinos_api.trends.period import Stretch
 from respinos_api.trends.schemas import Night, TimeInRange, Trend
 from respinos_core import clock
-from respinos_core.store import alerts, event_history, observations, readings, records
+from respinos_core.clinical.blood_pressure import VALID_FOR
+from respinos_core.store import alerts, event_history, observations, readings, records, timeline
 from respinos_core.store.base import Database, Doc
 
 MOST_NIGHTS = 31
@@ -75,7 +77,7 @@ async def gather(db: Database, patient: Doc, period: Stretch, now: datetime) -> 
         more_tests=more_tests is not None,
         tests_in_full=await present(db, patient, list(in_full.values()), graphs=True),
         cuffs=await observations.cuff_readings(db, patient_id, since, until),
-        estimates=(await blood_pressure(db, patient_id, charted)).items,
+        estimates=await _estimates(db, patient_id, period),
         coughs=dict(sorted(coughs.items())),
         apnoeas=[event for event in apnoeas[::-1] if event.get("active")],
         more_apnoeas=more_apnoeas is not None,
@@ -97,6 +99,25 @@ async def _charted(db: Database, patient_id: str, period: Stretch) -> Stretch:
         return period
     since, until = first - _CHART_MARGIN, last + _CHART_MARGIN
     return replace(period, since=max(since, period.since), until=min(until, period.until))
+
+
+async def _estimates(db: Database, patient_id: str, period: Stretch) -> list[PressureEstimate]:
+    """Sampled over the time that has transit times, so that one short session is not missed."""
+    since, until = period.since, period.until
+    cuffs = await observations.cuff_readings(db, patient_id, since - VALID_FOR, until)
+    if not await paired(db, patient_id, cuffs):
+        return []
+    ends = []
+    for newest_first in (False, True):
+        found = timeline.walk(
+            db, timeline.READINGS, [patient_id], since, until, newest_first, ["ptt_ms"]
+        )
+        async with aclosing(found):
+            if (reading := await anext(found, None)) is None:
+                return []
+        ends.append(readings.public(reading)["ts"])
+    monitored = replace(period, since=ends[0], until=min(ends[1] + timedelta(seconds=1), until))
+    return (await blood_pressure(db, patient_id, monitored)).items
 
 
 async def _nights(db: Database, patient: Doc, charted: Stretch, trend: Trend) -> list[Night]:

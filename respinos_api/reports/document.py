@@ -107,8 +107,9 @@ def _vital_row(contents: Contents, vital: str) -> list[str] | None:
     if share is None:
         return row + [ABSENT] * 5
     limits = " / ".join(ABSENT if each is None else f"{each:g}" for each in (share.low, share.high))
-    parts = map(_share, (share.below_pct, share.in_range_pct, share.above_pct))
-    return [*row, duration(share.measured_s), limits, *parts]
+    below = ABSENT if share.low is None else _share(share.below_pct)
+    above = ABSENT if share.high is None else _share(share.above_pct)
+    return [*row, duration(share.measured_s), limits, below, _share(share.in_range_pct), above]
 
 
 def _share(pct: float) -> str:

@@ -78,9 +78,14 @@ def _history(sheet: Sheet, contents: Contents) -> None:
     comparable = [test for test in tests if test.value.FEV1 and test.grade.FEV1 != "F"]
     if len(comparable) > 1:
         sheet.chart(charts.fev1_over_time(comparable, sheet.zone), "FEV1 over time")
-    figures = ("FEV1 (L)", "% pred.", "z-score", "FVC (L)", "Ratio (%)", "Grades")
+    figures = ("FEV1 (L)", "% pred.", "z-score", "FVC (L)", "Ratio (%)")
     sheet.grid(
-        [("Test", 2.5, "L"), *((name, 1.1, "R") for name in figures), ("Pattern", 2.1, "L")],
+        [
+            ("Test", 2.5, "L"),
+            *((name, 1.1, "R") for name in figures),
+            ("Grades", 1.3, "C"),
+            ("Pattern", 2.1, "L"),
+        ],
         [
             _history_row(sheet.when(test.started_at), result)
             for test in tests[-MOST_TEST_ROWS:]
@@ -88,7 +93,8 @@ def _history(sheet: Sheet, contents: Contents) -> None:
         ],
     )
     notes = [
-        "Grades are of FEV1 and FVC; the chart leaves out grade F. Post: after bronchodilator."
+        "Grades are of FEV1 and FVC; a test without one came with no curve to check.",
+        "The chart leaves out grade F. Post: after bronchodilator.",
     ]
     if len(tests) > MOST_TEST_ROWS:
         notes.append(f"The table has the latest {MOST_TEST_ROWS} tests.")

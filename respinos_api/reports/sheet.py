@@ -81,7 +81,7 @@ class Sheet(FPDF):
     def footer(self) -> None:
         self.set_y(-13)
         self._pen(7.5, _GREY)
-        self.cell(WIDTH_MM - 19, 4, DISCLAIMER)
+        self.cell(WIDTH_MM - 17, 4, DISCLAIMER)
         self.cell(0, 4, f"Page {self.page_no()} of {_PAGE_COUNT * 2}")
 
     def heading(self, text: str, size_pt: float = 11.5, keep_mm: float = 25) -> None:
@@ -101,12 +101,17 @@ class Sheet(FPDF):
         self._lines(text, 3.6)
 
     def grid(
-        self, columns: Sequence[tuple[str, float, str]], rows: Sequence[Sequence[str]]
+        self,
+        columns: Sequence[tuple[str, float, str]],
+        rows: Sequence[Sequence[str]],
+        width_share: float = 1,
     ) -> None:
-        """A table. A column is its title, its share of the width and its alignment, L or R."""
+        """A table. A column is its title, its share of the width and its alignment: L, C or R."""
         titles, shares, alignments = zip(*columns, strict=True)
         self._pen(8, _INK)
         with self.table(
+            width=width_share * self.epw,
+            align="L",
             col_widths=shares,
             text_align=alignments,
             borders_layout="HORIZONTAL_LINES",

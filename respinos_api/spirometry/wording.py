@@ -29,7 +29,7 @@ def quality(test: SpirometryRecord, result: PhaseResult) -> str:
 
 def conclusions(test: SpirometryRecord) -> list[str]:
     said = [
-        f"{PHASE_NAMES[result.phase].capitalize()}: {_meaning(result)}"
+        f"{PHASE_NAMES[result.phase].capitalize()}. {_meaning(result)}"
         if test.post or result.phase == "post"
         else _meaning(result)
         for result in filter(None, (test, test.post))
@@ -43,7 +43,7 @@ def _meaning(result: PhaseResult) -> str:
         if result.reference.gli_global_2022 is None:
             return f"Not interpreted. {result.reference.reason}"
         return "Not interpreted, as FEV1 or FVC is missing or comes from no usable blow."
-    severity = found.severity != "normal" and f"Impairment by FEV1's z-score is {found.severity}."
+    severity = found.severity != "normal" and f"Severity by FEV1: {found.severity}."
     return " ".join(filter(None, (found.text, severity or None, found.caution)))
 
 
@@ -55,8 +55,10 @@ def _response(response: Bronchodilator | None) -> str:
         for name, change in (("FEV1", response.FEV1), ("FVC", response.FVC))
         if change
     )
-    verdict = "significant" if response.significant else "not significant"
-    said = f"Bronchodilator response: {changes}; {verdict} (the bar is over {RESPONSE_ABOVE_PCT}%)."
+    verdict = (
+        f"significant (over {RESPONSE_ABOVE_PCT}%)" if response.significant else "not significant"
+    )
+    said = f"Bronchodilator response: {changes}; {verdict}."
     if response.gold_grade:
         said += f" FEV1/FVC stays below {GOLD_RATIO_BELOW_PCT}%: GOLD grade {response.gold_grade}."
     return said
