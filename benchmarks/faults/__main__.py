@@ -27,8 +27,7 @@ def main() -> None:
         parser.error("--keep must name a folder that does not exist yet")
     began, faults = time.monotonic(), plan(options.faults, options.seed, options.gap)
     folder, tell = options.keep and options.keep.absolute(), partial(print, file=sys.stderr)
-    with trial(faults, options.devices, options.seed, folder, tell) as (cluster, audit):
-        findings = audit.findings()
+    with trial(faults, options.devices, options.seed, folder, tell) as (cluster, _, findings):
         withdrawn = cluster.db.alerts.count_documents({"withdrawn": True})
     print(f"{len(faults)} faults, seed {options.seed}, {time.monotonic() - began:.0f} s\n")
     print("| | Expected | Missing | Extra |\n| --- | --- | --- | --- |")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks.faults.audit import Audit
+from benchmarks.faults.audit import Audit, Finding
 from benchmarks.faults.cluster import Cluster, running_cluster
 from benchmarks.faults.fleet import Fleet
 from benchmarks.faults.schedule import Fault, inflict
@@ -23,7 +23,7 @@ def trial(
     seed: int,
     folder: Path | None = None,
     tell: Callable[[str], None] = print,
-) -> Iterator[tuple[Cluster, Audit]]:
+) -> Iterator[tuple[Cluster, Audit, list[Finding]]]:
     with running_webhook() as webhook, running_cluster(3, folder) as cluster:
         destination = {"name": "Pager", "url": webhook.url, "include_health_data": True}
         cluster.api.admin.post("/destinations", json=destination).raise_for_status()
@@ -37,6 +37,9 @@ def trial(
         audit = Audit(cluster, fleet, webhook.received)
         wait_until(audit.is_settled, 2 * _SETTLING_S, "the judging to end")
         deadline = time.monotonic() + _SETTLING_S
-        while time.monotonic() < deadline and not all(each.holds for each in audit.findings()):
+        # Open alerts go on escalating, so any one look can catch a notice on its way.
+        findings = audit.findings()
+        while time.monotonic() < deadline and not all(each.holds for each in findings):
             time.sleep(1)
-        yield cluster, audit
+            findings = audit.findings()
+        yield cluster, audit, findings
