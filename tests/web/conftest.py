@@ -48,16 +48,21 @@ def nurse(demo):
 
 
 @pytest.fixture
-def admit(demo, nurse):
-    beds = []
+def beds():
+    """Discharged after `visit` has closed the pages that show them."""
+    admitted = []
+    yield admitted
+    for bed in admitted:
+        bed.discharge()
 
+
+@pytest.fixture
+def admit(demo, nurse, beds):
     def add(name="Test patient", **fields):
         beds.append(Bed(demo, name, clinician_ids=[nurse["id"]], **fields))
         return beds[-1]
 
-    yield add
-    for bed in beds:
-        bed.discharge()
+    return add
 
 
 @pytest.fixture
@@ -67,7 +72,7 @@ def tolerated():
 
 
 @pytest.fixture
-def visit(browser, demo, tolerated):
+def visit(browser, demo, tolerated, beds):
     """Opens the app in a browser profile of its own, signed in if given a login."""
     contexts, errors = [], []
 

@@ -31,7 +31,7 @@ def configuration(page):
 
 def test_invited_colleague_chooses_changes_and_resets_a_password(visit, demo, tolerated):
     tolerated.append("status of 401")
-    email = "invited@example.org"
+    email = "new.colleague@example.org"
     admin = visit(demo.logins["admin"], "admin/users")
     press(admin, "Invite")
     submit(admin, "Invite", {"Name": "Invited colleague", "Email": email})
@@ -53,7 +53,7 @@ def test_invited_colleague_chooses_changes_and_resets_a_password(visit, demo, to
     expect(page.get_by_role("alert")).to_contain_text("password is wrong")
     sign_in(page, {"email": email, "password": "second password"})
 
-    admin.get_by_label("Search users").fill("invited")
+    admin.get_by_label("Search users").fill("new.colleague")
     press(admin, "Password link: Invited colleague")
     other = visit(path=handed_over(admin))
     choose_password(other, "third password")
@@ -61,7 +61,8 @@ def test_invited_colleague_chooses_changes_and_resets_a_password(visit, demo, to
     assert demo.login(email, "third password").get("/users/me").json()["role"] == "clinician"
 
 
-def test_patient_is_added_with_a_care_team_audited_and_erased(visit, demo):
+def test_patient_is_added_with_a_care_team_audited_and_erased(visit, demo, tolerated):
+    tolerated.append("status of 404")
     clinician = demo.add_user(name="Chosen clinician")
     page = visit(demo.logins["admin"], "admin/patients")
     press(page, "Add a patient")

@@ -83,5 +83,3 @@ def test_hostile_names_stay_text_and_fit_a_phone(visit, demo, admit):
             expect(page.locator("main img")).to_have_count(0)
             assert not page.evaluate(_TOO_WIDE), path
             assert HOSTILE not in page.title()
-    for user in (admin, login):
-        demo.admin.delete(f"/users/{user['id']}").raise_for_status()

@@ -158,7 +158,8 @@ def test_search_ignores_accents_and_filter_keeps_those_with_alerts(visit, nurse,
     expect(page.locator(".who")).to_have_text(["Other Test"])
 
 
-def test_patient_taken_off_the_care_team_leaves_the_open_page(visit, demo, nurse, admit):
+def test_patient_taken_off_the_care_team_leaves_the_open_page(visit, demo, nurse, admit, tolerated):
+    tolerated.append("status of 404")
     bed = admit()
     page = visit(nurse, bed.path)
     expect(page.get_by_role("heading", name=bed.name)).to_be_visible()
