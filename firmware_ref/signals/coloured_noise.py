@@ -57,7 +57,7 @@ class Spectrum:
         return bool(len(band) and len(below) and band.mean() > times * np.median(below))
 
     def _around(self, hz: float) -> NDArray[np.bool_]:
-        return (self._hz > hz / _BAND) & (self._hz < hz * _BAND)
+        return np.asarray((self._hz > hz / _BAND) & (self._hz < hz * _BAND), dtype=bool)
 
 
 class Conviction:
