@@ -69,6 +69,15 @@ async def test_a_sparkline_shows_a_silence_as_a_gap(backend, clinician, patient)
     assert line["step_s"] * len(line["hr"]) == pytest.approx(3600, rel=0.05)
 
 
+async def test_a_sparkline_starts_afresh_when_monitoring_resumes(backend, clinician, patient):
+    now = time.time()
+    earlier = [(now - 7200 - n, {"hr": 60}) for n in range(30)]
+    since = [(now - 5 * n, {"hr": 80}) for n in range(9)]
+    await add_readings(backend, patient["id"], earlier + since)
+    line = (await rows(clinician))[0]["sparkline"]
+    assert (line["step_s"], set(line["hr"])) == (5, {None, 80})
+
+
 async def test_the_work_grows_with_neither_patients_nor_readings(backend, db, admin, add_patient):
     async def cost():
         await db.command("profile", 2)

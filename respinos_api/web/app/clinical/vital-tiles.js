@@ -12,7 +12,7 @@ export function VitalTiles({ row, plain, children }) {
   return html`<div class="tiles" role="group" aria-label="Newest values">
     ${VITALS.map(
       (vital) =>
-        html`<${VitalValue} key=${vital.key} vital=${vital} row=${row} label=${plain ? vital.plain : vital.name} />`,
+        html`<${VitalValue} key=${vital.key} vital=${vital} row=${row} label=${plain ? vital.plain : vital.short} />`,
     )}
     ${children}
   </div>`;
