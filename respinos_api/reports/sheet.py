@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from datetime import datetime
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 from io import BytesIO
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -27,7 +28,11 @@ _DPI = 200
 
 
 def figure(value: float | None, digits: int = 0, sign: str = "") -> str:
-    return ABSENT if value is None else f"{value:{sign}z.{digits}f}".replace("-", "−")
+    """A half rounds away from zero, as in the app, so that both show the same figure."""
+    if value is None:
+        return ABSENT
+    with localcontext(rounding=ROUND_HALF_UP):
+        return f"{Decimal(float(value)):{sign}z.{digits}f}".replace("-", "−")
 
 
 def duration(seconds: float) -> str:

@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 from pypdf import PdfReader
 
+from respinos_api.reports.sheet import figure
 from tests.support.blows import blow_body, fev1_l, hesitant
 from tests.support.case import MAN, NOON, add_results, post
 from tests.support.history import add_readings
@@ -96,3 +97,8 @@ async def test_poor_blows_and_a_patient_without_equations_are_not_interpreted(ad
     text = words(*(await report(admin, patient, **WEEK)).pages)
     assert "Grade F for FEV1 and F for FVC" in text
     assert "Not interpreted" in text
+
+
+def test_a_half_rounds_away_from_zero_as_in_the_app():
+    shown = [figure(1.625, 2), figure(94.5), figure(-0.25, 1, "+"), figure(-0.001, 2), figure(None)]
+    assert shown == ["1.63", "95", "−0.3", "0.00", "–"]
