@@ -1,5 +1,6 @@
 """`respinos serve` and `respinos demo`, which take the same flags."""
 
+import logging
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -45,6 +46,8 @@ def _add(app: typer.Typer, *, demo: bool) -> None:
             if demo:
                 from respinos_cli.demo.ward import run_ward
 
+                # Eight devices would each report every restart of the broker.
+                logging.getLogger("firmware_ref").setLevel(logging.ERROR)
                 serve(options, run_ward)
             else:
                 serve(options)

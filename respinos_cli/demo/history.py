@@ -146,9 +146,13 @@ def spirometry_blows(bed: Bed, now: float) -> Iterator[dict[str, Any]]:
             )
 
 
-def cuff_times(now: float) -> list[float]:
-    """Moments at which the device was worn, so that a cuff reading can calibrate its estimate."""
-    return [_midnight(now) - days_ago * _DAY_S + 10 * _HOUR_S for days_ago in (3, 2, 1)]
+def cuff_readings(bed: Bed, now: float) -> Iterator[dict[str, Any]]:
+    """Taken while the device was worn, so that they calibrate its estimate; lower in sleep."""
+    systolic, diastolic = bed.cuff_mmhg
+    for days_ago in (3, 2, 1):
+        for hour, fall in ((5, 8), (10, 0)):
+            when = to_datetime(_midnight(now) - days_ago * _DAY_S + hour * _HOUR_S).isoformat()
+            yield {"ts": when, "systolic": systolic - fall, "diastolic": diastolic - fall // 2}
 
 
 def _midnight(now: float) -> float:

@@ -1,7 +1,6 @@
 """Sets up the demo ward through the public API, and runs its devices until told to stop."""
 
 import json
-import logging
 import secrets
 import threading
 import time
@@ -16,7 +15,6 @@ from respinos_cli.demo.beds import BEDS, Bed
 from respinos_cli.demo.client import Client, Refusal
 from respinos_cli.local import CannotStart
 from respinos_cli.local.secret_files import write_private
-from respinos_core.clock import to_datetime
 
 LOGINS_FILE = "demo-logins.json"
 _PROGRESS_FILE = "ward.json"
@@ -101,9 +99,8 @@ class Ward:
         seen = {"systolic": systolic, "diastolic": diastolic}
         clinician, path = self._as(logins[_CLINICIAN]), f"/patients/{patient_id}"
         if "ptt_ms" in bed.monitored:
-            for ts in history.cuff_times(self._noted["began"]):
-                when = to_datetime(ts).isoformat()
-                clinician.post(f"{path}/observations", seen | {"ts": when})
+            for cuff in history.cuff_readings(bed, self._noted["began"]):
+                clinician.post(f"{path}/observations", cuff)
         clinician.post(f"{path}/observations", {**seen, "consciousness": "alert"})
         for speaker, text in bed.chat:
             client = clinician if speaker == _CLINICIAN else self._as(logins[bed.key])
@@ -129,8 +126,6 @@ def run_ward(
 ) -> None:
     """Blocks until `stop` is set. `demo-logins.json` is there once the ward is ready."""
     (data_dir / LOGINS_FILE).unlink(missing_ok=True)
-    # Eight devices would each report every restart of the broker.
-    logging.getLogger("firmware_ref").setLevel(logging.ERROR)
     print("Setting up a ward of simulated patients...", flush=True)
     try:
         admin = Client(base_url, admin_email, admin_password)
