@@ -12,7 +12,8 @@ demo: .venv/local.stamp  ## Run the whole product with a ward of simulated patie
 	exec $(BIN)/respinos demo $(ARGS)
 
 test: .venv/dev.stamp  ## Run the tests; ARGS go to pytest
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
+		$(BIN)/pytest -n 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: .venv/dev.stamp  ## Check style, types and the borders between packages
 	$(BIN)/ruff check .

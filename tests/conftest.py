@@ -105,3 +105,17 @@ def pytest_make_parametrize_id(val, argname):
     """File contents make unreadable names, and gzip's differ from one process to the next."""
     bulky = isinstance(val, bytes) or (isinstance(val, str) and len(val) > 60)
     return argname if bulky else None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A process takes a file at a time, the slow ones first, and one takes all that need a demo."""
+    slow_first = ["web", "faults", "test_compose.py", "respinos_cli", "respinos_api"]
+
+    def top(item):
+        return item.path.relative_to(Path(__file__).parent).parts[0]
+
+    for item in items:
+        group = "web" if top(item) == "web" else item.nodeid.partition(".py")[0]
+        item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: [*slow_first, top(item)].index(top(item)))

@@ -66,6 +66,7 @@ async def test_our_resources_pass_a_validator_that_rejects_broken_ones(
         without(pulse, "subject"),
         {**pulse, "code": cuff["code"]},
         {**cuff, "component": cuff["component"][:1] * 2},
+        {**cuff, "component": cuff["component"][1:] * 2},
     ]
     found = validate([*ours, *broken])
     assert [errors for errors in found[: len(ours)] if errors] == []

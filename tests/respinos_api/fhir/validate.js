@@ -12,8 +12,8 @@ const profiles = new Map(
 
 // R4 tells the two pressures apart by a code inside a slice of a slice, which Medplum does not
 // follow: it finds them in no panel. A pattern of the profile's own codes says the same.
-const pressure = profiles.get("http://hl7.org/fhir/StructureDefinition/bp").snapshot.element;
-const element = (id) => pressure.find((each) => each.id === `Observation.component${id}`);
+const pressure = profiles.get("http://hl7.org/fhir/StructureDefinition/bp").snapshot;
+const element = (id) => pressure.element.find((each) => each.id === `Observation.component${id}`);
 element("").slicing.discriminator = [{ type: "pattern", path: "code" }];
 for (const [slice, coding] of Object.entries({ SystolicBP: "SBPCode", DiastolicBP: "DBPCode" })) {
   const fixed = (name) => element(`:${slice}.code.coding:${coding}.${name}`);
@@ -21,6 +21,7 @@ for (const [slice, coding] of Object.entries({ SystolicBP: "SBPCode", DiastolicB
     coding: [{ system: fixed("system").fixedUri, code: fixed("code").fixedCode }],
   };
 }
+pressure.element = pressure.element.filter(({ id }) => !/BP\.code\.coding/.test(id));
 
 function errors(resource, profile) {
   try {
