@@ -2,6 +2,7 @@
 
 import asyncio
 import importlib.util
+import os
 import shutil
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -30,7 +31,17 @@ def mongo_url(address: str, password: str, database: str = "respinos") -> str:
     return f"mongodb://respinos:{password}@{address}/{database}?authSource=admin"
 
 
-def database_role(directory: Path, url: str, cache_gb: float = 1.0) -> Role:
+def _cache_gb() -> float:
+    """A quarter of the memory, from 0.25 to 4 GB, of which MongoDB fills only what it needs.
+
+    It writes pages out early once a few percent of its cache has changed. In 1 GB, the index
+    pages of 10,000 devices are written again and again between checkpoints.
+    """
+    memory_gb = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
+    return round(min(max(memory_gb / 4, 0.25), 4), 2)
+
+
+def database_role(directory: Path, url: str, cache_gb: float | None = None) -> Role:
     """A server on the loopback port of `url`, which only that URL's login may use."""
     program = find_mongod()
     if program is None:
@@ -47,7 +58,7 @@ def database_role(directory: Path, url: str, cache_gb: float = 1.0) -> Role:
             *("--bind_ip", ports.LOOPBACK, "--port", str(port), "--nounixsocket", "--auth"),
             # The packaged server is past its end of life, so it exposes as little as it can.
             *("--networkMessageCompressors", "disabled"),
-            *("--wiredTigerCacheSizeGB", str(cache_gb)),
+            *("--wiredTigerCacheSizeGB", str(cache_gb or _cache_gb())),
             *("--setParameter", "diagnosticDataCollectionEnabled=false"),
             # The slow-query log quotes the query, which may hold health data.
             *("--quiet", "--slowOpSampleRate", "0"),
