@@ -68,7 +68,9 @@ def sign_in_nurse(bench: Rig, port: int, watched: int) -> str:
         return token(body["email"])
 
 
-def publish(bench: Rig, crowd: list[Device], seconds: float) -> tuple[int, list[tuple[int, float]]]:
+def publish(
+    bench: Rig, crowd: list[Device], seconds: float, flooder: Device, flood_per_s: float
+) -> tuple[int, list[tuple[int, float]]]:
     """Return how many were sent, and every 10 s the backlog and the worker's memory in MB."""
     dice, worker = random.Random(1), psutil.Process(bench.supervisor.pid("ingest"))
     ill_until, samples = [0.0] * len(crowd), []
@@ -83,11 +85,14 @@ def publish(bench: Rig, crowd: list[Device], seconds: float) -> tuple[int, list[
             if device.seq % 10 == place % 10:
                 device.discard()
             sent += 1
+        if due := int(elapsed * flood_per_s) - flooder.seq:
+            flooder.socket.sendall(b"".join(flooder.reading(time.time()) for _ in range(due)))
+            flooder.discard()
         if elapsed >= 10 * (len(samples) + 1):
-            backlog = sent - bench.db.readings.estimated_document_count()
+            backlog = sent + flooder.seq - bench.db.readings.estimated_document_count()
             samples.append((backlog, worker.memory_info().rss / 1e6))
         time.sleep(_TICK_S)
-    return sent, samples
+    return sent + flooder.seq, samples
 
 
 def processor_s(bench: Rig) -> dict[str, float]:
@@ -117,19 +122,20 @@ def main() -> None:
     parser.add_argument("--devices", type=int, default=1_000)
     parser.add_argument("--seconds", type=float, default=120)
     parser.add_argument("--watched", type=int, default=1_000, help="patients on the live client")
+    parser.add_argument("--flood", type=int, default=0, help="a further device's readings a second")
     options = parser.parse_args()
-    with rig(options.devices) as bench:
+    with rig(options.devices + 1) as bench:
         port, (ours, theirs) = free_port(), multiprocessing.Pipe()
-        token = sign_in_nurse(bench, port, options.watched)
+        token = sign_in_nurse(bench, port, min(options.watched, options.devices))
         bench.start_worker()
         viewer = multiprocessing.get_context("spawn").Process(
             target=watch, args=(port, token, theirs)
         )
         viewer.start()
         ours.recv()
-        crowd = connect_all(bench.broker.port, bench.logins)
+        *crowd, flooder = connect_all(bench.broker.port, bench.logins)
         before, began = processor_s(bench), time.time()
-        sent, samples = publish(bench, crowd, options.seconds)
+        sent, samples = publish(bench, crowd, options.seconds, flooder, options.flood)
         used = {role: total - before[role] for role, total in processor_s(bench).items()}
         wait_until(lambda: bench.db.readings.estimated_document_count() >= sent, 600, "the backlog")
         ours.send("stop")
