@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 
 from fastapi import Request
 
+from respinos_api.dependencies import MAX_PAGE_ITEMS
 from respinos_api.fhir.codes import Coding
 from respinos_api.fhir.outcome import PREFIX
 from respinos_api.fhir.resources import pruned
@@ -13,7 +14,6 @@ from respinos_api.problems import Invalid
 from respinos_core.store.base import Doc
 
 DEFAULT_COUNT = 100
-MOST_COUNT = 1_000
 MOST_VALUES = 100
 
 _SUBJECT = {"patient": "reference", "subject": "reference"}
@@ -74,7 +74,7 @@ class Search:
         said = (self.one("_count") or str(DEFAULT_COUNT)).lstrip("0")
         if not (said.isascii() and said.isdecimal()):
             raise Invalid("_count", "must be a whole number, 1 or more")
-        return min(int(said[:9]), MOST_COUNT)
+        return min(int(said[:9]), MAX_PAGE_ITEMS)
 
     @property
     def newest_first(self) -> bool:

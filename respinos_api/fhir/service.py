@@ -91,10 +91,10 @@ async def _stored(
     until: datetime,
     newest_first: bool,
 ) -> AsyncGenerator[Entry]:
-    kind = source.kind
     unwanted = {code.text for code in source.codes if code not in wanted}
     values = [name for name, code in codes.READINGS.items() if code in wanted]
-    results = timeline.walk(db, kind, list(subjects), since, until, newest_first, values)
+    kind = timeline.readings_with(values) if values else source.kind
+    results = timeline.walk(db, kind, list(subjects), since, until, newest_first)
     async with aclosing(results):
         async for stored in results:
             patient = subjects[stored[kind.patient_field]]

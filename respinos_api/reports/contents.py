@@ -105,13 +105,12 @@ async def _estimates(db: Database, patient_id: str, period: Stretch) -> list[Pre
     """Sampled over the time that has transit times, so that one short session is not missed."""
     since, until = period.since, period.until
     cuffs = await observations.cuff_readings(db, patient_id, since - VALID_FOR, until)
+    # Without this, the search below would read every reading of a patient who has none.
     if not await paired(db, patient_id, cuffs):
         return []
-    ends = []
+    ends, timed = [], timeline.readings_with(["ptt_ms"])
     for newest_first in (False, True):
-        found = timeline.walk(
-            db, timeline.READINGS, [patient_id], since, until, newest_first, ["ptt_ms"]
-        )
+        found = timeline.walk(db, timed, [patient_id], since, until, newest_first)
         async with aclosing(found):
             if (reading := await anext(found, None)) is None:
                 return []

@@ -17,7 +17,7 @@ COLLECTIONS = (
         retention_field="ts",
     ),
 )
-_STANDING = {"withdrawn_by": None}
+STANDING = {"withdrawn_by": None}
 _MOST_CUFF_READINGS = 1_000
 
 
@@ -27,7 +27,7 @@ async def insert(db: Database, observation: Doc) -> None:
 
 async def withdraw(db: Database, patient_id: str, observation_id: str, user_id: str) -> bool:
     """Take an entry made in error out of every list and score. The export still has it."""
-    query = {"_id": observation_id, "patient_id": patient_id, **_STANDING}
+    query = {"_id": observation_id, "patient_id": patient_id, **STANDING}
     changed = await db.observations.update_one(query, {"$set": {"withdrawn_by": user_id}})
     return changed.matched_count > 0
 
@@ -41,7 +41,7 @@ async def page(
     cursor: str | None,
 ) -> tuple[list[Doc], str | None]:
     """Newest first."""
-    query = {"patient_id": patient_id, **within("ts", since, until), **_STANDING}
+    query = {"patient_id": patient_id, **within("ts", since, until), **STANDING}
     return await paging.page(
         db, "observations", query, sort="ts", limit=limit, cursor=cursor, newest_first=True
     )
@@ -49,13 +49,13 @@ async def page(
 
 async def since(db: Database, patient_ids: Collection[str], start: datetime) -> list[Doc]:
     """Several patients' observations, oldest first for each."""
-    query = {"patient_id": {"$in": list(patient_ids)}, "ts": {"$gte": start}, **_STANDING}
+    query = {"patient_id": {"$in": list(patient_ids)}, "ts": {"$gte": start}, **STANDING}
     return await db.observations.find(query).sort([("patient_id", 1), ("ts", 1)]).to_list(None)
 
 
 async def cuff_readings(db: Database, patient_id: str, start: datetime, end: datetime) -> list[Doc]:
     """The newest that have a systolic pressure, oldest first."""
-    query = {"patient_id": patient_id, "systolic": {"$ne": None}, **_STANDING}
+    query = {"patient_id": patient_id, "systolic": {"$ne": None}, **STANDING}
     found = db.observations.find({**query, "ts": {"$gte": start, "$lte": end}}).sort("ts", -1)
     newest: list[Doc] = await found.limit(_MOST_CUFF_READINGS).to_list(None)
     return newest[::-1]
