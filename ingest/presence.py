@@ -74,6 +74,8 @@ class Presence:
         at = state.ts if state.ts and state.ts <= arrived else arrived
         self.mode = state.mode
         if state.mode != "monitoring":
+            # A device that names sessions records them itself, even if word of the start was lost.
+            self.session = self.session or state.session
             return self.stop(at)
         if not self.monitoring:
             self.monitoring, self.decided_at = True, at - _RUN_SPAN_S
